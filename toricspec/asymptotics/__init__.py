@@ -1,0 +1,1 @@
+"""The Euler-MacLaurin expansion: face operators, quadrature and error estimates."""

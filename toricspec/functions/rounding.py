@@ -1,0 +1,87 @@
+"""Double precision with a running bound, to first order, on the rounding error of every value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from toricspec.functions import expression as ex
+from toricspec.functions.arithmetic import Arithmetic
+from toricspec.functions.expression import Expr
+from toricspec.functions.floats import EPSILON, FLOATS
+from toricspec.functions.primitives import outer_derivative
+
+_UNDERFLOW = 5e-324
+# The error of one call in units of EPSILON, generous enough for NumPy, SciPy and the compiled kernel.
+_OWN_ERROR = {"gamma": 32, "polygamma": 64, "erfc": 32, "call": 16, "abs": 1, "re": 0, "im": 0, "min": 0, "max": 0}
+_OWN_ERROR |= dict.fromkeys(["sign", "step", "floor"], 0)
+
+
+@dataclass(slots=True)
+class Rounded:
+    """Computed values, and how far each may be from the true one."""
+
+    value: Any
+    error: Any
+
+    def __add__(self, other: "Rounded") -> "Rounded":
+        value = self.value + other.value
+        return Rounded(value, self.error + other.error + EPSILON * abs(value))
+
+    def __mul__(self, other: "Rounded") -> "Rounded":
+        value = self.value * other.value
+        carried = self.error * abs(other.value) + other.error * abs(self.value) + self.error * other.error
+        return Rounded(value, carried + (3 if np.iscomplexobj(value) else 1) * EPSILON * abs(value))
+
+
+class Rounding(Arithmetic):
+    """Values are `Rounded`."""
+
+    def number(self, value: Fraction) -> Rounded:
+        nearest = FLOATS.number(value)
+        exact = np.isfinite(nearest) and Fraction(float(nearest)) == value
+        return Rounded(nearest, 0.0 if exact else EPSILON * abs(nearest) + _UNDERFLOW)
+
+    def scale(self, factor: Fraction, value: Rounded) -> Rounded:
+        if abs(factor) == 1:
+            return Rounded(value.value * float(factor), value.error)
+        return Rounded(FLOATS.scale(factor, value.value), (value * self.number(factor)).error)
+
+    def evaluate_all(
+        self, expressions: Sequence[Expr], point: Sequence[Any] = (), known: Mapping[Expr, Any] | None = None
+    ) -> list[Any]:
+        with np.errstate(all="ignore"):
+            return super().evaluate_all(expressions, point, known)
+
+    def function(self, item: Expr, args: Sequence[Rounded]) -> Rounded:
+        value = FLOATS.function(item, [arg.value for arg in args])
+        if item.op in ("exact", "fence"):
+            return Rounded(value, args[0].error if item.op == "fence" else 0.0)
+        own = abs(item.value) + 1 if item.op == "ipow" else 1 if item.op == "constant" else _OWN_ERROR.get(item.op, 4)
+        error = own * EPSILON * abs(value) * (2 if np.iscomplexobj(value) else 1)
+        for arg, slope in zip(args, _slopes(item, [arg.value for arg in args], value), strict=True):
+            carried = abs(slope) * arg.error
+            # An infinite slope meets an exact argument in sqrt(0), and an infinite argument a zero slope in 1/inf.
+            error = error + np.where(np.isnan(carried), 0.0, carried)
+        underflows = item.op in ("exp", "erfc", "ipow", "pow") and (value == 0) & (args[0].value != 0)
+        return Rounded(value, error + np.where(underflows, 1e-308 if item.op == "ipow" else _UNDERFLOW, 0.0))
+
+
+def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:
+    """The partial derivatives of a node in its arguments."""
+    match item.op:
+        case "constant" | "call":
+            return [0.0] * len(args)
+        case "re" | "im" | "abs" | "min" | "max":
+            return [1.0] * len(args)
+        case "ipow":
+            return [FLOATS.number(Fraction(item.value)) * value / args[0]]
+        case "pow":
+            return [args[1] * value / args[0], value * np.log(args[0] + 0j)]
+    generic = ex.node(item.op, (ex.coordinate(0),), item.value)
+    return [FLOATS.evaluate(outer_derivative(generic), args, {generic: value})]
+
+
+ROUNDING = Rounding()

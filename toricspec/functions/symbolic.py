@@ -1,0 +1,97 @@
+"""Expressions to and from SymPy. Importing this module imports SymPy, so do it on first use."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from toricspec import limits
+from toricspec.errors import FunctionError
+from toricspec.functions import expression as ex
+from toricspec.functions.arithmetic import Arithmetic
+from toricspec.functions.callables import from_callable, from_number
+from toricspec.functions.expression import Expr
+from toricspec.functions.tokens import normalise
+from toricspec.functions.vocabulary import find_function
+
+_RENAMED = {"abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max, "pow": sympy.Pow}
+_CONSTANTS = {sympy.pi: ex.PI, sympy.I: ex.I, sympy.E: ex.apply("exp", 1)}
+
+
+class _SymPy(Arithmetic):
+    def number(self, value: Fraction) -> Any:
+        return sympy.Rational(value.numerator, value.denominator)
+
+    def function(self, item: Expr, args: Sequence[Any]) -> Any:
+        match item.op:
+            case "x" | "theta" | "k" | "hbar":
+                return sympy.Symbol(str(item))
+            case "parameter":
+                return item.value
+            case "constant":
+                return sympy.pi if item is ex.PI else sympy.I
+            case "ipow":
+                return args[0] ** item.value
+            case "step":
+                return sympy.Heaviside(args[0], 1)
+            case "polygamma":
+                return sympy.polygamma(item.value, args[0])
+            case "flat":
+                return sympy.Piecewise((sympy.exp(-1 / args[0]) / args[0] ** item.value, args[0] > 0), (0, True))
+            case "call":
+                return sympy.Function(item.value.name)(*args)
+        return (_RENAMED.get(item.op) or getattr(sympy, item.op))(*args)
+
+
+def to_sympy(expression: Expr, point: Sequence[Any] = ()) -> Any:
+    """The expression in the plain symbols x1, x2, ..., k and hbar, or with `point` for the coordinates."""
+    return _SymPy().evaluate(expression, point)
+
+
+def from_sympy(expression: Any, names: Mapping[str, Expr]) -> Expr:
+    """A SymPy expression, whose symbols are looked up by name; unknown ones become parameters.
+
+    A function that expressions lack is left to SymPy to evaluate, as a callable.
+    """
+    if isinstance(expression, sympy.Poly):
+        expression = expression.as_expr()
+    if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
+        raise FunctionError(f"expected one SymPy expression, not a {type(expression).__name__}.")
+    done: dict[Any, Expr] = {}
+
+    def convert(item: Any, depth: int) -> Expr:
+        limits.require(depth, 3 * limits.NESTING, "the nesting of the expression", "Write it with fewer levels.")
+        if item not in done:
+            done[item] = build(item, depth + 1)
+        return done[item]
+
+    def build(item: Any, depth: int) -> Expr:
+        if item.is_Symbol:
+            return names.get(normalise(item.name).strip().lstrip("\\")) or ex.node("parameter", value=item)
+        if item in _CONSTANTS:
+            return _CONSTANTS[item]
+        if item.is_Rational:
+            return ex.number(Fraction(int(item.p), int(item.q)))
+        if item.is_Atom:
+            if not item.is_finite:
+                raise FunctionError(f"the expression contains {item}, which is not a finite number.")
+            if item.is_Float and item._prec <= 53:
+                return from_number(float(item))
+            return ex.number(Fraction(str(item if item.is_Float else item.evalf(limits.DIGITS + 50))))
+        function = find_function(type(item).__name__) if type(item).__module__ else None
+        if item.is_Add or item.is_Mul:
+            return (ex.add if item.is_Add else ex.mul)(*(convert(arg, depth) for arg in item.args))
+        if isinstance(item, sympy.polygamma) and item.args[0].is_Integer and item.args[0] >= 0:
+            return ex.apply("polygamma", convert(item.args[1], depth), index=int(item.args[0]))
+        if function and function.least <= len(item.args) <= function.most:
+            return function.build(*(convert(arg, depth) for arg in item.args))
+        if item.atoms(sympy.core.function.AppliedUndef):
+            raise FunctionError(f"the expression contains {item}, which has no definition.")
+        symbols = sorted(item.free_symbols, key=str)
+        if not symbols:
+            return convert(item.evalf(limits.DIGITS + 50), depth)
+        numerical = sympy.lambdify(symbols, item, ["scipy", "numpy"], dummify=True)
+        return from_callable(numerical, [convert(symbol, depth) for symbol in symbols], type(item).__name__)
+
+    return convert(expression, 0)

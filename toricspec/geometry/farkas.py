@@ -1,0 +1,50 @@
+"""Farkas' alternative in exact arithmetic: the one linear program that the geometry needs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from toricspec.geometry.integers import Vector
+
+
+def separate(target: Sequence[int], generators: Sequence[Sequence[int]]) -> Vector | None:
+    """A form y with <y, g> >= 0 on all generators and <y, target> < 0, or None if the target lies in their cone.
+
+    This is the first phase of the simplex method, with fraction-free pivots.
+
+    >>> separate([1, 1], [[1, 0], [0, 1]]) is None
+    True
+    >>> separate([-1, 1], [[1, 0], [0, 1]])
+    (1, 0)
+    """
+    n, columns = len(target), len(generators)
+    signs = np.array([-1 if x < 0 else 1 for x in target], dtype=object)
+    tableau = np.zeros((n + 1, columns + n + 1), dtype=object)
+    tableau[:n, :columns] = np.array(generators, dtype=object).reshape(columns, n).T * signs[:, None]
+    tableau[:n, columns:-1] = np.identity(n, dtype=object)
+    tableau[:n, -1] = [abs(x) for x in target]
+    tableau[n] = tableau[:n].sum(axis=0)
+    scale = 1
+
+    while tableau[n, -1]:
+        gains = tableau[n, :columns]
+        if not columns or gains.max() <= 0:
+            return tuple(-signs * tableau[n, columns:-1])
+        entering = int(gains.argmax())
+        column = tableau[:, entering]
+        leaving = _lexicographic_minimum(tableau[:n, [-1, *range(columns, columns + n)]], column[:n])
+        row, pivot = tableau[leaving], column[leaving]
+        tableau = (tableau * pivot - np.outer(column, row)) // scale
+        tableau[leaving], scale = row, pivot
+    return None
+
+
+def _lexicographic_minimum(rows: np.ndarray, pivots: np.ndarray) -> int:
+    """The least of rows[i] / pivots[i] over positive pivots. Leaving by this rule, the method cannot cycle."""
+    best, *others = np.flatnonzero(pivots > 0)
+    for i in others:
+        for a, b in zip(rows[i], rows[best], strict=True):
+            if difference := a * pivots[best] - b * pivots[i]:
+                best = i if difference < 0 else best
+                break
+    return int(best)

@@ -1,0 +1,155 @@
+"""Exact numbers and arrays of them.
+
+An integer array is int64 while its entries are small enough that one product and a few sums cannot overflow, and
+holds Python integers otherwise. `narrow` restores that rule after arithmetic.
+"""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from toricspec import limits, notation
+from toricspec.errors import LimitError, PolytopeError
+
+Rational = int | Fraction
+Point = tuple[Fraction, ...]
+Vector = tuple[int, ...]
+
+_SMALL = 2**30
+_LARGEST = 10**limits.COORDINATE_DIGITS
+_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")
+
+
+def rational(value: Any) -> Rational:
+    """A coordinate as an exact number. A float stands for the decimal that it prints as, and is never rounded."""
+    if type(value) is not int:
+        try:
+            if isinstance(value, bool | np.bool_) or _HUGE_EXPONENT.search(str(value)):
+                raise ValueError
+            value = int(value) if isinstance(value, numbers.Integral) else Fraction(str(value))
+        except (ValueError, ZeroDivisionError):
+            raise PolytopeError(
+                f"the coordinate '{notation.excerpt(str(value))}' is not a rational number. "
+                "Give integers, fractions such as 1/2, or decimals."
+            ) from None
+    if not -_LARGEST < value.numerator < _LARGEST or value.denominator > _LARGEST:
+        raise LimitError(
+            f"a coordinate has more than the limit of {limits.COORDINATE_DIGITS} digits. "
+            "Use a smaller polytope and a higher level k."
+        )
+    return int(value) if value.denominator == 1 else value
+
+
+def rational_rows(rows: Any, noun: str) -> list[list[Rational]]:
+    """A table of exact numbers, with at least one row and all rows equally long. `noun` names a row."""
+    if isinstance(rows, str | bytes | dict) or not isinstance(rows, Iterable):
+        raise PolytopeError(f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}.")
+    table = []
+    for row in rows.tolist() if hasattr(rows, "tolist") else rows:
+        entries = row if isinstance(row, Iterable) and not isinstance(row, str) else [row]
+        table.append([x if type(x) is int and -_SMALL < x < _SMALL else rational(x) for x in entries])
+    if not table or not table[0]:
+        raise PolytopeError(f"the polytope is empty: no {noun} was given.")
+    for number, row in enumerate(table, 1):
+        if len(row) != len(table[0]):
+            raise PolytopeError(
+                f"{noun} {number} has {notation.plural(len(row), 'entry', 'entries')}, but the first has "
+                f"{len(table[0])}. All must be equally long."
+            )
+    return table
+
+
+def primitive(vector: Sequence[Rational]) -> tuple[Vector, Fraction]:
+    """The primitive integer vector p and the length t >= 0 with vector = t p.
+
+    >>> primitive([Fraction(1, 2), -3])
+    ((1, -6), Fraction(1, 2))
+    """
+    denominator = math.lcm(*(x.denominator for x in vector))
+    whole = [x.numerator * (denominator // x.denominator) for x in vector]
+    divisor = math.gcd(*whole)
+    return tuple(x // (divisor or 1) for x in whole), Fraction(divisor, denominator)
+
+
+def dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
+    """The pairing of two vectors of exact numbers."""
+    return sum(a * b for a, b in zip(left, right, strict=True) if a and b)
+
+
+def to_flint(number: Rational) -> fmpq:
+    """A rational number in FLINT's type."""
+    return fmpq(number.numerator, number.denominator)
+
+
+def from_flint(number: Any) -> Fraction:
+    """FLINT's integer or rational as a Fraction."""
+    return Fraction(int(number.numerator), int(number.denominator))
+
+
+def inverse(matrix: Sequence[Sequence[int]]) -> list[list[Rational]]:
+    """The inverse of an invertible integer matrix."""
+    whole, denominator = fmpq_mat([list(row) for row in matrix]).inv().numer_denom()
+    if denominator == 1:
+        return [[int(x) for x in row] for row in whole.tolist()]
+    return [[Fraction(int(x), int(denominator)) for x in row] for row in whole.tolist()]
+
+
+def magnitude(array: np.ndarray) -> int:
+    """The largest absolute value in an integer array."""
+    return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+def narrow(values: Any) -> np.ndarray:
+    """An integer array of the type that the rule of this module gives it."""
+    array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    return array.astype(np.int64 if magnitude(array) < _SMALL else object, copy=False)
+
+
+def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The exact product of two integer arrays."""
+    sizes = magnitude(left), magnitude(right)
+    if max(*sizes, math.prod(sizes) * left.shape[-1]) < 2**62:
+        return narrow(left.astype(np.int64, copy=False) @ right.astype(np.int64, copy=False))
+    return narrow(left.astype(object) @ right.astype(object))
+
+
+def largest_ratios(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
+    """All positions at which numerators / denominators is largest. Floats shortlist them and integers decide."""
+    ratios = (numerators / denominators).astype(float)
+    shortlist = np.flatnonzero(ratios >= ratios.max() - 1e-12 * abs(ratios.max()))
+    top, bottom = numerators[shortlist].astype(object), denominators[shortlist].astype(object)
+    best = 0
+    while (excess := top * bottom[best] - bottom * top[best]).max() > 0:
+        best = int(excess.argmax())
+    return shortlist[excess == 0]
+
+
+def candidate_vectors(n: int) -> Iterator[Vector]:
+    """An endless, fixed sequence of growing integer vectors, from which to pick one in general position."""
+    state, size = 1, 8 * n
+    while True:
+        entries = []
+        for _ in range(n):
+            state = state * 48271 % (2**31 - 1)
+            entries.append(1 + (state * 2654435761) % size)
+        yield tuple(entries)
+        size *= 3
+
+
+def bits(mask: int) -> Iterator[int]:
+    """The positions of the set bits of `mask`, lowest first. Sets of vertices are kept as such masks."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def bitmask(members: np.ndarray) -> int:
+    """The mask whose set bits are the true entries of a Boolean array."""
+    return int.from_bytes(np.packbits(members.astype(bool), bitorder="little").tobytes(), "little")

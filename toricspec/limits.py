@@ -1,0 +1,32 @@
+"""The sizes beyond which toricspec refuses to start. docs/limits.md explains each."""
+
+from toricspec.errors import LimitError
+from toricspec.notation import count
+
+DIMENSION = 50
+VERTICES = 50_000
+INEQUALITIES = 5_000
+FACES = 200_000
+COORDINATE_DIGITS = 60
+
+EXPRESSION_LENGTH = 20_000
+NESTING = 60
+NUMBER_DIGITS = 4_000
+EXPONENT = 1_000_000
+
+LEVEL_DIGITS = 1_000
+ORDER = 60
+DIGITS = 1_000
+
+POINTS_SUMMED = 10**11
+POINTS_LISTED = 5 * 10**6
+FILE_BYTES = 20 * 2**20
+
+# The exact sum and the expansion estimate their running time on one core, and refuse beyond this.
+SECONDS = 300
+
+
+def require(size: float, limit: float, what: str, remedy: str) -> None:
+    """Refuse a `size` above `limit`. `what` completes the sentence "... is 12, above the limit of 10"."""
+    if size > limit:
+        raise LimitError(f"{what} is {count(size)}, above the limit of {count(limit)}. {remedy}")

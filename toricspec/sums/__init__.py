@@ -1,0 +1,1 @@
+"""Lattice sums, point by point and by localisation at the vertices."""
