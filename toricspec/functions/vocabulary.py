@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import partial, reduce
 from typing import NamedTuple
 
-from toricspec.functions.expression import ONE, PI, ZERO, Expr, I, apply, power
+from toricspec.functions.expression import ONE, PI, ZERO, Expr, I, apply, node, power
 
 HALF = Fraction(1, 2)
 
@@ -60,7 +60,7 @@ FUNCTIONS: dict[str, Function] = {name: Function(partial(apply, name)) for name 
     "heaviside": Function(_heaviside, 1, 2),
     "min": Function(partial(_extreme, "min"), 2, 50),
     "max": Function(partial(_extreme, "max"), 2, 50),
-    "bump": Function(lambda u: apply("flat", 1 - u**2, index=0)),
+    "bump": Function(lambda u: apply("flat", 1 - node("ipow", (u,), 2), index=0)),
 }
 
 _ALIASES = {f"arc{name[1:]}": name for name in ["asin", "acos", "atan", "asinh", "acosh", "atanh"]} | {
