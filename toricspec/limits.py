@@ -21,6 +21,8 @@ DIGITS = 1_000
 POINTS_SUMMED = 10**11
 POINTS_LISTED = 5 * 10**6
 FILE_BYTES = 20 * 2**20
+FILE_LINES = 10**6
+SPECTRUM_BYTES = 256 * 2**20
 
 # The exact sum and the expansion estimate their running time on one core, and refuse beyond this.
 SECONDS = 300
