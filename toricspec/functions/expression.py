@@ -217,7 +217,8 @@ def _integer_power(base: Expr, n: int) -> Expr:
         return base if n else ONE
     if n < 0 and not factor:
         raise FunctionError("the expression divides by zero.")
-    if abs(n) * (max(abs(factor.numerator), factor.denominator).bit_length() - 1) > _FOLDED_BITS:
+    factor_bits = abs(n) * (max(abs(factor.numerator), factor.denominator).bit_length() - 1)
+    if factor_bits > (_FOLDED_BITS if rest is ONE else 100):  # (x/100)^200 must not underflow as x^200/100^200
         return node("ipow", (base,), n)
     if rest is ONE or rest is I:
         rest = ONE if rest is ONE else [ONE, I, -ONE, -I][n % 4]

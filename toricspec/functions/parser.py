@@ -227,7 +227,7 @@ class _Parser:
         value, exponent = item.value, 1
         if item.op == "ipow":
             limits.require(abs(item.value), limits.EXPONENT, "an exponent", "Write exp(b*log(a)) for a^b.")
-            value, exponent = item.args[0].value, abs(item.value)
+            value, exponent = None if item.args[0].args else item.args[0].value, abs(item.value)
         digits = exponent * math.log10(max(abs(value.numerator), value.denominator)) if type(value) is Fraction else 0
         self.check_digits(digits)
         return digits
