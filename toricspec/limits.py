@@ -27,6 +27,13 @@ FILE_BYTES = 20 * 2**20
 FILE_LINES = 10**6
 SPECTRUM_BYTES = 256 * 2**20
 
+MATRIX_ENTRIES = 2 * 10**7
+FOURIER_MODES = 20_000
+DENSE_BLOCK = 10_000
+CORRECTION_MINORS = 100_000
+CORRECTION_PRODUCTS = 300_000
+CORRECTION_TERMS = 10_000
+
 # The exact sum and the expansion estimate their running time on one core, and refuse beyond this.
 SECONDS = 300
 
