@@ -251,9 +251,17 @@ def squared_modulus(u: Expr) -> Expr:
 
 def is_real(expression: Expr) -> bool:
     """Whether the expression is real wherever it is defined, as far as its form shows."""
-    real_valued = {item for item in nodes([expression]) if item.op in ("re", "im", "abs")}
     risky = ("log", "pow", "asin", "acos", "acosh", "atanh", "call", "parameter")
-    return not any(item is I or item.op in risky for item in nodes([expression], real_valued))
+    return not any(item is I or item.op in risky for item in _exposed(expression))
+
+
+def is_complex(expression: Expr) -> bool:
+    """Whether the expression is written with i, other than inside re, im or abs."""
+    return I in _exposed(expression)
+
+
+def _exposed(expression: Expr) -> list[Expr]:
+    return nodes([expression], {item for item in nodes([expression]) if item.op in ("re", "im", "abs")})
 
 
 def rebuild(template: Expr, args: Iterable[Expr]) -> Expr:

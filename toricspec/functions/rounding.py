@@ -59,7 +59,9 @@ class Rounding(Arithmetic):
         value = FLOATS.function(item, [arg.value for arg in args])
         if item.op in ("exact", "fence"):
             return Rounded(value, args[0].error if item.op == "fence" else 0.0)
-        own: Any = abs(item.value) + 1 if item.op == "ipow" else 1 if item.op == "constant" else _OWN_ERROR.get(item.op, 4)
+        own: Any = (
+            abs(item.value) + 1 if item.op == "ipow" else 1 if item.op == "constant" else _OWN_ERROR.get(item.op, 4)
+        )
         if item.op == "pow":  # the kernel takes exp(b log a)
             own = own + 3 * abs(np.log(np.where(value == 0, 1.0, abs(value))))
         error = own * EPSILON * abs(value) * (2 if np.iscomplexobj(value) else 1)

@@ -133,6 +133,12 @@ class Triangulation:
         ]
 
 
+def simplices(polytope: DelzantPolytope) -> list[tuple[int, ...]]:
+    """A triangulation of the whole polytope, as tuples of vertex numbers."""
+    whole = Factor(tuple(range(polytope.dim)), tuple(range(len(polytope.normals))), skeleton_of(polytope))
+    return [path for path, _ in _Pulling(polytope, whole).simplices(vertex_mask(whole.skeleton, []))]
+
+
 class _Pulling:
     """The triangulation of one factor, whose faces are masks of vertices."""
 
