@@ -42,10 +42,10 @@ class Description:
         """The same with further remarks."""
         return replace(self, notes=self.notes + notes)
 
-    @property
-    def is_small(self) -> bool:
-        """Whether building the polytope takes no time to speak of."""
-        return sum(map(len, self.rows)) <= _ADVICE_ENTRIES
+
+def is_small(rows: Sequence[Row]) -> bool:
+    """Whether building a polytope from these rows takes no time to speak of."""
+    return sum(map(len, rows)) <= _ADVICE_ENTRIES
 
 
 def with_equations(inequalities: Sequence[Row], equations: Sequence[Row]) -> list[Row]:
@@ -66,9 +66,13 @@ def build(description: Description, dual: bool = False) -> Loaded:
     except PolytopeError as error:
         message = str(error)
         if rounded:
-            message = f"{rounded} Taken exactly, {message}"
-        if not dual and description.is_small and attempt(description, dual=True):
+            # The details of the fault would be a page of digits.
+            message = f"{rounded} Taken exactly, {message.partition(': ')[0].removesuffix('.')}."
+        if not dual and is_small(description.rows) and attempt(description, dual=True):
             message += " Its polar dual is Delzant: if this is the fan polytope, add --dual (dual=True in Python)."
+        if dual:
+            is_delzant = is_small(description.rows) and attempt(description) is not None
+            message = f"with --dual, {message}{' Without --dual it is Delzant.' * is_delzant}"
         raise PolytopeError(f"{message} {description.advice}".strip()) from None
     notes = ["Took the polar dual {x : <p, x> >= -1 for all points p} of the given polytope."] * dual
     return Loaded(polytope, (*description.notes, *notes, *[rounded[:1].upper() + rounded[1:]] * bool(rounded)))
@@ -82,7 +86,13 @@ def attempt(description: Description, dual: bool = False) -> DelzantPolytope | N
         return None
 
 
-def surround_origin(vectors: Sequence[Row]) -> bool:
+def bounds_a_polytope(rows: Sequence[Row]) -> bool:
+    """Whether the inequalities (b, a) describe a bounded set with interior points."""
+    strict = [[*primitive(row)[0], 1] for row in [*rows, axis(0, len(rows[0]))] if any(row)]
+    return _surround_origin([row[1:] for row in rows]) and separate([0] * len(rows[0]) + [1], strict) is not None
+
+
+def _surround_origin(vectors: Sequence[Row]) -> bool:
     """Whether the origin lies in the interior of the convex hull of the vectors."""
     whole = [list(primitive(vector)[0]) for vector in vectors]
     opposite = [-sum(column) for column in zip(*whole, strict=True)]
@@ -92,12 +102,9 @@ def surround_origin(vectors: Sequence[Row]) -> bool:
 def _construct(description: Description, dual: bool) -> DelzantPolytope:
     if dual and description.rows:
         description = _polar(description)
-    try:
-        if description.kind == "points":
-            return DelzantPolytope.from_vertices(description.rows)
-        return DelzantPolytope.from_inequalities(description.rows)
-    except PolytopeError as error:
-        raise PolytopeError(f"{'after taking the polar dual, ' * dual}{error}") from None
+    if description.kind == "points":
+        return DelzantPolytope.from_vertices(description.rows)
+    return DelzantPolytope.from_inequalities(description.rows)
 
 
 def _polar(description: Description) -> Description:
@@ -106,16 +113,13 @@ def _polar(description: Description) -> Description:
     limits.require(len(rows), limits.INEQUALITIES, "the number of rows to dualise", "Leave out redundant ones.")
     check_dimension(len(rows[0]) - (description.kind == "inequalities"))
     if description.kind == "points":
-        if surround_origin(rows):
+        if _surround_origin(rows):
             return Description("inequalities", [[1, *point] for point in rows])
     elif all(row[0] > 0 for row in rows if any(row)):
         points = [[Fraction(a, b) for a in normal] for b, *normal in rows if b]
-        if points and points[0] and surround_origin(points):
+        if points and points[0] and _surround_origin(points):
             return Description("points", points)
-    raise PolytopeError(
-        "there is no polar dual: that needs a bounded polytope with the origin in its interior. "
-        "Move the polytope, or leave out --dual."
-    )
+    raise PolytopeError("the polytope must be bounded and have the origin in its interior, or it has no polar dual.")
 
 
 def _rounded_entry(description: Description) -> str:

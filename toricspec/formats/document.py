@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -54,6 +54,10 @@ class Document:
         """An error that names the file, and a line or some other place in it."""
         return self.failure(f"{self.locate(place)}: {message}")
 
+    def blame(self, error: ToricspecError, place: int | str = "") -> ToricspecError:
+        """An error from elsewhere, with the file and the place put in front."""
+        return type(error)(f"{self.locate(place)}: {error}")
+
     def locate(self, place: int | str = "") -> str:
         """The file, and a line or some other place in it."""
         where = f", line {place}" if isinstance(place, int) else place and f", {place}"
@@ -100,9 +104,13 @@ class Document:
     def row(self, words: Sequence[str], place: int | str, length: int) -> list[Rational]:
         """Exactly `length` numbers."""
         if len(words) != length:
-            found = notation.plural(len(words), "entry", "entries")
-            raise self.error(f"the row has {found} where {length} are expected. Complete or correct it.", place)
+            raise self.wrong_length(len(words), length, place)
         return [self.number(word, place) for word in words]
+
+    def wrong_length(self, found: int, length: int, place: int | str) -> ToricspecError:
+        """The error for a row that is too short or too long."""
+        entries = notation.plural(found, "entry", "entries")
+        return self.error(f"the row has {entries}, but should have {length}. Correct or remove it.", place)
 
     def check_shape(self, rows: int, n: int, place: int | str) -> None:
         """Refuse a table of points or inequalities in dimension n that is too large, before it is read."""
@@ -110,12 +118,16 @@ class Document:
         limits.require(n, limits.DIMENSION, f"{where}: the dimension", "Give one point or inequality in each row.")
         limits.require(rows, 4 * limits.VERTICES, f"{where}: the number of rows", "Leave out redundant ones.")
 
-    def json(self, exact: bool = True) -> Any:
-        """The content as JSON. If `exact`, numbers stay the words that they were written as."""
+    @cached_property
+    def json(self) -> Any:
+        """The content as JSON, in which numbers stay the words that they were written as."""
+        return self.parse_json(str)
+
+    def parse_json(self, word: Callable[[str], Any]) -> Any:
+        """The content as JSON, with `word` applied to each number."""
         containers, commas = self.text.count("[") + self.text.count("{"), self.text.count(",")
         size = max(containers, commas // 4)
         limits.require(size, 1.01 * limits.POINTS_LISTED, f"the number of rows in {self.name}", "Use a lower level.")
-        word = str if exact else float
         try:
             return json.loads(
                 self.text, parse_int=word, parse_float=word, parse_constant=word, object_pairs_hook=self._object

@@ -41,11 +41,7 @@ def read(text: str) -> Description:
     """
     limits.require(len(text), 10 * limits.EXPRESSION_LENGTH, "the length of the text", "Give a JSON or CSV file.")
     text = re.sub(r"\\(?=[{}])|\\left|\\right|\$", "", text).strip()
-    try:
-        return read_inequalities(text) if _RELATION.search(_plain_signs(text)) else _read_vertices(text)
-    except FunctionError as error:
-        # A polytope has no parameters, so the parser's advice on them does not apply.
-        raise PolytopeError(re.sub(r"(?<=\?)? To make it a parameter.*", "", str(error))) from None
+    return read_inequalities(text) if _RELATION.search(_plain_signs(text)) else _read_vertices(text)
 
 
 def read_inequalities(text: str, n: int | None = None) -> Description:
@@ -61,6 +57,14 @@ def read_inequalities(text: str, n: int | None = None) -> Description:
     if n == 0:
         raise PolytopeError(f"'{notation.excerpt(text)}' has no coordinate in it. Use x, y, z, w or x1, x2, ...")
     return _without_pi("inequalities", [_row(chain, form, n) for chain, form in forms])
+
+
+def _parse(text: str, names: Mapping[str, Expr]) -> Expr:
+    try:
+        return parse(text, names)
+    except FunctionError as error:
+        # A polytope has no parameters, so the parser's advice on them does not apply.
+        raise PolytopeError(str(error).partition(" To make it a parameter")[0]) from None
 
 
 def _plain_signs(text: str) -> str:
@@ -102,14 +106,17 @@ def _nonnegative_forms(chain: str, names: Mapping[str, Expr]) -> list[Expr]:
     if not all(map(str.strip, sides)):
         raise PolytopeError(f"the inequality '{notation.excerpt(chain)}' lacks one side. Write it as in x + y <= 2.")
     forms = []
-    for (left, right), relation in zip(pairwise(parse(side, names) for side in sides), relations, strict=True):
+    for (left, right), relation in zip(pairwise(_parse(side, names) for side in sides), relations, strict=True):
         forms += [left - right] * (relation != "<=") + [right - left] * (relation != ">=")
     return forms
 
 
 def _row(chain: str, form: Expr, n: int) -> list[Multiple]:
     """The row (b, a) of b + <a, x> >= 0, divided by the power of pi in a."""
-    affine = as_affine(form, n)
+    try:
+        affine = as_affine(form, n)
+    except FunctionError:
+        affine = None
     if affine is None:
         raise PolytopeError(f"'{notation.excerpt(chain)}' is not linear. A facet looks like x + 2*y <= 3.")
     (b, power), *slopes = (_multiple(part, chain) for part in (affine.constant, *affine.slopes))
@@ -156,7 +163,7 @@ def _coordinates(group: str) -> list[Multiple]:
     entries = words if all(map(_PLAIN.fullmatch, words)) else _split(group, "," if "," in group else ";")
     if not entries or not all(entries):
         raise PolytopeError(f"a coordinate is missing in ({notation.excerpt(group)}). {_EXAMPLE}")
-    return [(Fraction(x), 0) if _PLAIN.fullmatch(x) else _multiple(parse(x, {}), x) for x in entries]
+    return [(Fraction(x), 0) if _PLAIN.fullmatch(x) else _multiple(_parse(x, {}), x) for x in entries]
 
 
 def _multiple(constant: Expr, text: str) -> Multiple:
@@ -185,7 +192,8 @@ def _without_pi(kind: Literal["points", "inequalities"], rows: Sequence[Sequence
 
 def _groups(text: str) -> list[str] | None:
     """What stands inside each pair of brackets, if the text is nothing but a list of such pairs."""
-    groups, expected, start = [], [], 0
+    groups, start = [], 0
+    expected: list[str] = []
     for i, sign in enumerate(text):
         if sign in _CLOSING:
             start = start if expected else i + 1

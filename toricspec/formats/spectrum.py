@@ -73,9 +73,7 @@ def _read_table(document: Document) -> np.ndarray:
     columns, lines, _, may_be_numbered = table.read(document)
     points = np.column_stack([_floats(document, column, lines) for column in columns])
     if may_be_numbered and (points == points.round()).all():
-        raise document.error(
-            "the first column may be a coordinate or count the rows. Add a header such as index,x1,x2."
-        )
+        raise document.error(table.AMBIGUOUS_COLUMN)
     return points[:, 1:] if may_be_numbered else points
 
 
@@ -98,7 +96,7 @@ def _float(word: Any) -> float:
 
 
 def _read_json(document: Document) -> np.ndarray:
-    rows = document.json(exact=False)
+    rows = document.parse_json(float)
     if isinstance(rows, dict):
         rows = next((value for key, value in rows.items() if key.strip().lower() == "points"), None)
     if not isinstance(rows, list) or not rows or rows[0] == []:

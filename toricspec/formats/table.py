@@ -9,6 +9,8 @@ from typing import NamedTuple
 from toricspec import limits, notation
 from toricspec.formats.document import NUMBER, Document, Line
 
+AMBIGUOUS_COLUMN = "the first column may be a coordinate or count the rows. Add a header such as index,x1,x2 or x1,x2."
+
 # The layout is judged from this many lines. Every later one must follow it.
 _SAMPLE = 200
 _DELIMITERS = ";\t|, "
@@ -40,10 +42,10 @@ def read(document: Document) -> Table:
     width, numbers = len(numeric), [line.number for line in lines[start:]]
     for number, row in zip(numbers, rows[start:], strict=True):
         if len(row) != width:
-            found = notation.plural(len(row), "entry", "entries")
-            raise document.error(
-                f"the row has {found} where the others have {width}. Correct it, or make it a comment with #.", number
-            )
+            # A last column of labels may be filled in only here and there.
+            if any(numeric[len(row) :]) or not all(map(_is_label, row[width:])):
+                raise document.wrong_length(len(row), width, number)
+            row[:] = [*row, *[""] * width][:width]
     columns: list[Sequence[str]] = list(zip(*rows[start:], strict=True))
     header = _header(document, lines, rows, start, delimiter, columns)
     kept = _coordinate_columns(document, header, columns, numeric, numbers[0])
@@ -75,6 +77,10 @@ def _is_number(cell: str) -> bool:
 
 def _is_text(cell: str) -> bool:
     return not _is_number(cell) and any(map(str.isalpha, cell)) and not _NO_LABEL.fullmatch(cell)
+
+
+def _is_label(cell: str) -> bool:
+    return not cell or (cell[0].isalpha() and _is_text(cell))
 
 
 def _delimiter(lines: Sequence[Line]) -> str:
@@ -146,6 +152,8 @@ def _header(
         return names if all(_COORDINATE.fullmatch(name) or _LABEL.fullmatch(name) for name in names) else None
     if len(names) == len(columns):
         return names
+    if names[len(columns) :] and not any(map(_COORDINATE.fullmatch, names[len(columns) :])):
+        return names[: len(columns)] if any(map(_COORDINATE.fullmatch, names[: len(columns)])) else None
     if not all(map(_COORDINATE.fullmatch, names)):
         return None
     if len(names) + 1 == len(columns) and (_counts(columns[0]) or _is_text(columns[0][0])):
@@ -166,8 +174,8 @@ def _coordinate_columns(
         j
         for j, column in enumerate(columns)
         if j not in named
-        and (numeric[j] or not all(not cell or (cell[0].isalpha() and _is_text(cell)) for cell in column))
-        and not (header and _LABEL.fullmatch(header[j]) and (header[j] or _counts(column)))
+        and (numeric[j] or not all(map(_is_label, column)))
+        and not (header and _LABEL.fullmatch(header[j]) and _identifies(column, bool(named and header[j])))
     ]
     if not header or not named:
         if not others:
@@ -183,6 +191,11 @@ def _coordinate_columns(
     if len(set(places.values())) < len(places):
         raise document.error("the header names one coordinate twice. Name them x1, x2, ...")
     return sorted(places, key=places.__getitem__)
+
+
+def _identifies(column: Sequence[str], is_certain: bool) -> bool:
+    """Whether a column with a name like "id" is no coordinate. Its header could be a title, such as "vertex list"."""
+    return is_certain or _counts(column) or any(map(_is_text, column))
 
 
 def _counts(column: Sequence[str]) -> bool:

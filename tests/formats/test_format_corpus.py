@@ -1,0 +1,43 @@
+"""Public example files of other programs, against the lattice point counts that those programs give."""
+
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+from toricspec.errors import PolytopeError
+from toricspec.formats.source import polytope
+from toricspec.geometry.lattice import level
+
+FOLDER = Path(os.environ.get("TORICSPEC_CORPUS", "")) / "formats"
+ROWS = []
+if "TORICSPEC_CORPUS" in os.environ:
+    ROWS = list(csv.DictReader((FOLDER / "MANIFEST.tsv").read_text().splitlines(), delimiter="\t"))
+
+# The manifest's words for a fault, gravest first, and ours. A vertex off the lattice is a fault only through its edges.
+REASONS = {
+    "half-open": "excluded_faces",
+    "irrational": "floating-point",
+    "empty": "is empty",
+    "unbounded": "is unbounded",
+    "not full-dimensional": "not full-dimensional",
+    "not simple": "not simple",
+    "not smooth": "not smooth",
+    "non-integer vertex": "lattice length",
+}
+
+
+@pytest.mark.parametrize("row", ROWS, ids=[row["file"] for row in ROWS])
+def test_manifest(row):
+    name, _, entry = row["file"].partition("#")
+    index = [other for other in ROWS if other["file"].startswith(f"{name}#")].index(row) + 1 if entry else None
+    if row["delzant"] == "yes":
+        result = polytope(FOLDER / name, index=index)
+        assert result.dim == int(row["dim"])
+        for k in (1, 2, 3):
+            assert len(level(result, k).sorted_points()) == int(row[f"count_k{k}"])
+    else:
+        reason = next(ours for theirs, ours in REASONS.items() if theirs in row["why_not"])
+        with pytest.raises(PolytopeError, match=f"{Path(name).name}.*{reason}"):
+            polytope(FOLDER / name, index=index)
