@@ -119,6 +119,7 @@ def _converged(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each of some boxes that cover the given ones, the sums of two rules that agree, the larger rule first."""
     check = lobatto if integrand.power > 1 else gauss
+    scale = max(integrand.floor, 1e-300)
 
     def start(box: Box) -> list[tuple[Box, np.ndarray, int]]:
         return [(piece, _sizes(piece.lengths(), box.power), 0) for piece in integrand.pieces(box)]
@@ -135,7 +136,6 @@ def _converged(
 
     rough = [box.nodes((_sizes(box.lengths(), box.power) // 2).tolist()) for box in boxes]
     masses = sum(tile.sums(blocks, Integrand().values, 0)[0] for blocks in rough)
-    scale = max(integrand.floor, 1e-300)
     pending = [item for box in boxes for item in start(box)]
     spare_boxes = _MOST_BOXES
     spare_nodes = _MOST_SPARE_NODES + 12 * sum(math.prod(sizes.tolist()) for _, sizes, _ in pending)
