@@ -1,3 +1,65 @@
-"""The spectral theory of toric quantization."""
+"""The spectral theory of toric quantization: dimensions, traces, their asymptotics, and the operators themselves.
+
+>>> import toricspec as ts
+>>> ts.dimension("CP2", k=50)
+1326
+
+Figures are in `toricspec.plots`.
+"""
+
+from toricspec.asymptotics.operators import FaceOperator
+from toricspec.errors import AccuracyWarning, FunctionError, LimitError, PolytopeError, RouteError, ToricspecError
+from toricspec.formats.source import polytope
+from toricspec.geometry.faces import Face
+from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.wedge import Wedge
+from toricspec.quantum.convergence import Convergence, converge
+from toricspec.quantum.counting import EhrhartPolynomial, dimension, ehrhart
+from toricspec.quantum.expansions import Expansion, FaceShare, expansion
+from toricspec.quantum.formulas import face_operator, polygon_coefficients, todd_coefficients
+from toricspec.quantum.operators.correction import toeplitz_correction
+from toricspec.quantum.operators.diagonalise import eigenvalues
+from toricspec.quantum.operators.matrix import toeplitz
+from toricspec.quantum.recovery import Recovery, recover
+from toricspec.quantum.spectrum import joint_spectrum
+from toricspec.quantum.summation import direct_sum
+from toricspec.quantum.traces import Trace, trace
+from toricspec.quantum.wedges import WedgeExpansion, wedge_expansion
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Convergence",
+    "DelzantPolytope",
+    "EhrhartPolynomial",
+    "Expansion",
+    "Face",
+    "FaceOperator",
+    "FaceShare",
+    "FunctionError",
+    "LimitError",
+    "PolytopeError",
+    "Recovery",
+    "RouteError",
+    "ToricspecError",
+    "Trace",
+    "Wedge",
+    "WedgeExpansion",
+    "converge",
+    "dimension",
+    "direct_sum",
+    "ehrhart",
+    "eigenvalues",
+    "expansion",
+    "face_operator",
+    "joint_spectrum",
+    "polygon_coefficients",
+    "polytope",
+    "recover",
+    "todd_coefficients",
+    "toeplitz",
+    "toeplitz_correction",
+    "trace",
+    "wedge_expansion",
+]

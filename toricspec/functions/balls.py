@@ -83,7 +83,8 @@ def _near_branch_points(name: str) -> Callable[[acb], acb]:
 
 
 _FUNCTIONS: dict[str, Callable[..., acb]] = {
-    name: getattr(acb, name) for name in "exp sin cos tan sinh cosh tanh atan asinh erf erfc gamma".split()
+    name: getattr(acb, name)
+    for name in ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "asinh", "erf", "erfc", "gamma"]
 } | {
     **{name: _near_branch_points(name) for name in ("asin", "acos", "acosh", "atanh")},
     "log": lambda z: _settled(z).log(),

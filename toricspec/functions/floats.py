@@ -14,8 +14,11 @@ from toricspec.functions.primitives import ORDERED
 
 EPSILON = 2.0**-53
 
-_NUMPY = {name: getattr(np, name) for name in "exp log sin cos tan sinh cosh tanh abs sign floor".split()}
-_NUMPY |= {f"a{name}": getattr(np, f"arc{name}") for name in "sin cos tan sinh cosh tanh".split()}
+_NUMPY = {
+    name: getattr(np, name)
+    for name in ["exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "abs", "sign", "floor"]
+}
+_NUMPY |= {f"a{name}": getattr(np, f"arc{name}") for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]}
 _NUMPY |= {"re": np.real, "im": np.imag, "min": np.minimum, "max": np.maximum, "step": lambda u: np.heaviside(u, 1.0)}
 _REAL_DOMAIN = {"log": (0, math.inf), "asin": (-1, 1), "acos": (-1, 1), "atanh": (-1, 1), "acosh": (1, math.inf)}
 

@@ -23,7 +23,7 @@ from toricspec.functions.rounding import ROUNDING, Rounded
 
 # Functions that are monotone on a real domain. The others fall and rise round one or more turning points.
 _ALL = (-math.inf, math.inf)
-_MONOTONE = dict.fromkeys("exp sinh tanh atan asinh erf erfc sign step floor".split(), _ALL)
+_MONOTONE = dict.fromkeys(["exp", "sinh", "tanh", "atan", "asinh", "erf", "erfc", "sign", "step", "floor"], _ALL)
 _MONOTONE |= {"log": (0, math.inf), "asin": (-1, 1), "acos": (-1, 1), "atanh": (-1, 1), "acosh": (1, math.inf)}
 _MONOTONE |= {"polygamma": (1e-300, math.inf)}
 _LEAST_GAMMA = 1.4616321449683623

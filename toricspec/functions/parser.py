@@ -213,10 +213,8 @@ class _Parser:
             raise self.error(unknown_name(name, self.names))
         if self.next.text not in _CLOSING:
             raise self.error(f"the function {name} needs its argument in brackets, as in {name}(x) or {name}(x)^2")
-        if name == "Log" and self.next.text == "[":
-            args = self.enclosed()[::-1]  # the Wolfram Language puts the base first
-        else:
-            args = self.enclosed()
+        base_first = name == "Log" and self.next.text == "["  # as in the Wolfram Language
+        args = self.enclosed()[:: -1 if base_first else 1]
         if not function.least <= len(args) <= function.most:
             wanted = f"{function.least}" + f" to {function.most}" * (function.most > function.least)
             raise self.error(f"{name} takes {wanted} argument{'s' * (function.most > 1)}, not {len(args)}")

@@ -69,6 +69,9 @@ class Rounding(Arithmetic):
             carried = abs(slope) * arg.error
             # An infinite slope meets an exact argument in sqrt(0), and an infinite argument a zero slope in 1/inf.
             error = error + np.where(np.isnan(carried), 0.0, carried)
+        if item.op in ("sign", "step", "floor"):
+            below, above = (FLOATS.function(item, [args[0].value + side * args[0].error]) for side in (-1, 1))
+            error = above - below
         underflows = item.op in ("exp", "erfc", "ipow", "pow") and (value == 0) & (args[0].value != 0)
         return Rounded(value, error + np.where(underflows, 1e-308 if item.op == "ipow" else _UNDERFLOW, 0.0))
 

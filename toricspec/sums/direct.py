@@ -63,22 +63,27 @@ def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
     return by_numpy if summand.expression.uses & ex.CALL else min(by_numpy, _COMPILING + count * work * _KERNEL)
 
 
+def check_count(count: int, digits: int | None, max_points: int | None) -> None:
+    """Refuse to sum more points than the limit."""
+    limits.require(
+        count,
+        max_points or (limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED),
+        "the number of eigenvalues to sum",
+        "Use the exact sum or the expansion, or raise the limit with --max-points.",
+    )
+
+
 def direct_sum(
     polytope: DelzantPolytope,
     summand: Summand,
     k: int,
     count: int,
-    half_form: bool = False,
-    digits: int | None = None,
-    resources: Resources = Resources(),  # noqa: B008
+    half_form: bool,
+    digits: int | None,
+    resources: Resources,
 ) -> DirectSum:
     """The sum over the `count` points of level k, in doubles or to the given number of digits."""
-    limits.require(
-        count,
-        resources.max_points or (limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED),
-        "the number of eigenvalues to sum",
-        "Use the exact sum or the expansion, or raise the limit with --max-points.",
-    )
+    check_count(count, digits, resources.max_points)
     expression = ex.at_level(traced(summand.expression) if digits else summand.expression, k)
     lattice = level(polytope, k, half_form, _row_axis_last(polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))

@@ -58,6 +58,11 @@ class Job:
         """The partial sum of each slab."""
         return [self._in_balls(slab, self.bits) if self.bits else self._in_doubles(slab) for slab in batch]
 
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The finite value, in doubles, at each row of coordinates m."""
+        values = np.broadcast_to(FLOATS.evaluate(self.lowered, list(points.T.astype(float))), len(points))
+        return values if np.isfinite(values).all() else self._settle(points, values)
+
     def _in_doubles(self, slab: np.ndarray) -> Partial:
         if self.program:
             from toricspec.sums.kernel import run
@@ -67,9 +72,7 @@ class Job:
                 return partial
         re, im, magnitude, count = [], [], 0.0, 0
         for points in slabs.points(self.lattice, slab):
-            values = np.broadcast_to(FLOATS.evaluate(self.lowered, list(points.T.astype(float))), len(points))
-            if not np.isfinite(values).all():
-                values = self._settle(points, values)
+            values = self.values(points)
             re += split_sum(values.real)
             im += split_sum(values.imag) if np.iscomplexobj(values) else []
             with np.errstate(over="ignore"):

@@ -63,9 +63,14 @@ def exponential_sum(polytope: DelzantPolytope, exponent: Affine, powers: Powers,
             for d, weight in weights.items():
                 for j in range(len(resonant) + d + 1):
                     weights_here[series[j]] += weight / k**d * from_flint(singular[len(resonant) + d - j])
-    return ex.add(
-        *(ex.apply("exp", u) * ex.add(*(c * part for part, c in parts.items())) for u, parts in by_value.items())
-    )
+    return ex.add(*(_exp(u) * ex.add(*(c * part for part, c in parts.items())) for u, parts in by_value.items()))
+
+
+def _exp(u: Expr) -> Expr:
+    """e^u, written as 1, i, -1 or -i if it is one of them."""
+    if u.uses & ex.IMAGINARY and _is_resonant(4 * u):
+        return next(ex.I**j for j in range(4) if _is_resonant(u - j * ex.PI * ex.I / 2))
+    return ex.apply("exp", u)
 
 
 def _is_resonant(delta: Expr) -> bool:
@@ -91,7 +96,7 @@ def _todd_polynomial(order: int) -> fmpq_poly:
 
 def _geometric_series(delta: Expr, b: int, order: int) -> list[Expr]:
     """The series of 1 / (1 - e^(delta + t b)). Its value y at t = 0 obeys dy/d(delta) = y^2 - y."""
-    y = 1 / (1 - ex.apply("exp", delta))
+    y = 1 / (1 - _exp(delta))
     series, derivative = [], fmpq_poly([0, 1])
     for j in range(order + 1):
         in_y = ex.add(*(from_flint(c) * y**p for p, c in enumerate(derivative.coeffs()) if c))

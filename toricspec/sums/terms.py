@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import RouteError
 from toricspec.functions import expression as ex
 from toricspec.functions.affine import as_affine
@@ -22,6 +22,7 @@ from toricspec.geometry.integers import Vector, from_flint, primitive, to_flint
 
 Monomials = dict[tuple[int, ...], Fraction]
 
+_NO_CLOSED_FORM = "F is not a polynomial times exponentials of linear forms."
 _REMEDY = "Use the direct sum or the expansion."
 
 
@@ -51,7 +52,7 @@ def decompose(expression: Expr, n: int) -> Terms:
         if item in whole:
             leaves[item] = [_leaf(item, n)]
         elif item.op not in ("add", "mul", "scale", "ipow") or (item.op == "ipow" and item.value < 0):
-            raise _no_closed_form(item)
+            raise RouteError(_NO_CLOSED_FORM)
 
     generators = list(dict.fromkeys(g for parts in leaves.values() for _, factors in parts for g in factors))
     ring = fmpq_mpoly_ctx.get(("g", len(generators) or 1), "lex")
@@ -92,19 +93,13 @@ def _in_exponentials(item: Expr) -> Expr:
     return item
 
 
-def _no_closed_form(item: Expr) -> RouteError:
-    return RouteError(
-        f"F is not a polynomial times exponentials of linear forms, because of {notation.excerpt(str(item), 40)}."
-    )
-
-
 def _leaf(item: Expr, n: int) -> Product:
     if item.op == "x":
         return Fraction(1), Counter([tuple(int(i == item.value) for i in range(n))])
     if not item.uses & ex.POSITION:
         return _constant(item)
     if ex.degrees(item.args[0]).get(item.args[0]) != 1:
-        raise _no_closed_form(item)
+        raise RouteError(_NO_CLOSED_FORM)
     return Fraction(1), Counter([item])
 
 

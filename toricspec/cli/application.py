@@ -1,0 +1,80 @@
+"""The commands put together, and how they fail."""
+
+import functools
+import io
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+import toricspec
+from toricspec.cli import operators, polytopes, traces
+from toricspec.cli.output import remark
+
+app = typer.Typer(
+    name="toricspec",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"toricspec {toricspec.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Dimensions, traces and spectra of Berezin-Toeplitz operators on the toric manifold of a Delzant polytope.
+
+    \b
+    Start with:
+      toricspec trace --polytope CP2 --k 50
+    """
+
+
+def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
+    """Make refused input a message and exit code 2."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            command(**options)
+        except toricspec.ToricspecError as error:
+            remark("error", str(error))
+            raise typer.Exit(2) from None
+        except MemoryError:
+            remark("error", "there is not enough memory for this. Use a smaller k, order or polytope.")
+            raise typer.Exit(2) from None
+
+    return run
+
+
+for _command in (
+    traces.trace,
+    polytopes.dim,
+    traces.expand,
+    traces.converge,
+    operators.spectrum,
+    operators.toeplitz,
+    operators.recover,
+    polytopes.polytope,
+):
+    app.command()(_refusing_cleanly(_command))
+
+
+def main() -> None:
+    """Run the command `toricspec`."""
+    sys.set_int_max_str_digits(0)  # dim H_k may have any length; the numbers that are read have their own limit
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="toricspec")

@@ -1,0 +1,97 @@
+"""Results on standard output, as text, JSON or CSV; remarks on standard error."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import typer
+
+from toricspec import notation, report
+from toricspec.errors import ToricspecError
+from toricspec.report import Table
+
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+_MOST_ROWS = 60
+
+
+def one_format(**flags: bool) -> None:
+    """Refuse two output formats at once."""
+    chosen = [f"--{name}" for name, wanted in flags.items() if wanted]
+    if len(chosen) > 1:
+        raise ToricspecError(f"{' and '.join(chosen)} each print the whole result. Choose one.")
+
+
+def remark(kind: str, text: str) -> None:
+    """An error, a warning or a note. On a terminal it is folded to fit."""
+    sys.stdout.flush()
+    if sys.stderr.isatty():
+        text = "\n".join(report.fold(line.strip(), " " * (len(kind) + 2)) for line in text.splitlines()).lstrip()
+    typer.echo(f"{typer.style(kind + ':', fg=_COLOURS[kind], bold=True)} {text}", err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Each warning of a result."""
+    for warning in warnings:
+        remark("warning", warning)
+
+
+def plain(value: Any) -> Any:
+    """A value in JSON's terms. Numbers that a float cannot hold, and fractions, are strings that SymPy reads."""
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, complex):
+        return {"re": value.real, "im": value.imag}
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else str(value)
+    if isinstance(value, np.ndarray):
+        return plain(value.tolist()) if np.iscomplexobj(value) else value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, Sequence):
+        return [plain(item) for item in value]
+    if value.is_Add:  # a complex SymPy number, as values.to_value builds it
+        return {"re": _digits(value.args[0]), "im": _digits(value.args[1].args[0])}
+    return _digits(value)
+
+
+def _digits(number: Any) -> str:
+    text = str(number)
+    return text.replace(".e", "e").rstrip(".")
+
+
+def print_json(**fields: Any) -> None:
+    """One object, with one key on each line."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in fields.items())
+    print("{\n" + ",\n".join(lines) + "\n}")
+
+
+def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """A table. A column with complex entries becomes two, name_re and name_im."""
+    columns = [[plain(cell) for cell in column] for column in zip(*rows, strict=True)] or [[] for _ in header]
+    table = []
+    for name, column in zip(header, columns, strict=True):
+        if any(isinstance(cell, dict) for cell in column):
+            pairs = [cell if isinstance(cell, dict) else {"re": cell, "im": cell and 0} for cell in column]
+            table += [[f"{name}_{part}", *(pair[part] for pair in pairs)] for part in ("re", "im")]
+        else:
+            table.append([name, *column])
+    csv.writer(sys.stdout, lineterminator="\n").writerows(zip(*table, strict=True))
+
+
+def listing(header: Sequence[str], array: np.ndarray, digits: int = 12) -> list[report.Block]:
+    """Numbered rows of numbers, with the middle of a long list left out."""
+
+    def row(i: int) -> list[str]:
+        return [str(i + 1), *(f"{x + 0.0:.{digits}g}".replace("j", "i") for x in array[i].tolist())]
+
+    if len(array) <= _MOST_ROWS:
+        return [Table(["", *header], [row(i) for i in range(len(array))])]
+    rows = [*map(row, range(8)), [":"] * (len(header) + 1), *map(row, range(len(array) - 4, len(array)))]
+    return [
+        Table(["", *header], rows),
+        report.Fields([("All rows", f"--csv or --json prints all {notation.count(len(array))}.")]),
+    ]

@@ -1,0 +1,151 @@
+"""The commands polytope and dim."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import toricspec as ts
+from toricspec import notation, report
+from toricspec.cli import options as o
+from toricspec.cli import output
+from toricspec.formats.files import check_writable, write_atomically
+from toricspec.geometry.catalogue import FAMILIES
+from toricspec.quantum.arguments import check_level
+from toricspec.quantum.problem import describe
+from toricspec.quantum.reports import count_in_terms
+from toricspec.report import Fields, Table
+
+_MOST_ROWS = 24
+
+
+def dim(
+    polytope: o.Polytope,
+    k: o.OptionalLevel = None,
+    half_form: o.HalfForm = False,
+    json: o.Json = False,
+    latex: o.Latex = False,
+    format: o.Format = None,
+    index: o.Index = None,
+    dual: o.Dual = False,
+) -> None:
+    """dim H_k, and its polynomial in k.
+
+    \b
+    Example:
+      toricspec dim --polytope CP3 --k 10^30
+    """
+    output.one_format(json=json, latex=latex)
+    level = None if k is None else check_level(k)
+    shape = o.read_polytope(polytope, format, index, dual)
+    polynomial = ts.ehrhart(shape, half_form=half_form)
+    if json:
+        count = level and int(polynomial(level))
+        output.print_json(k=level, dim=count, ehrhart=[str(c) for c in polynomial.coefficients])
+    elif latex:
+        print(rf"\dim \mathcal{{H}}_k = {polynomial.latex()}")
+    else:
+        lines = [("Manifold", describe(shape, half_form)), ("dim H_k =", str(polynomial))]
+        if level is not None:
+            lines += [("Level", f"k = {level}"), ("dim H_k", count_in_terms(polynomial, level))]
+        print(Fields(lines).text())
+
+
+def polytope(
+    source: Annotated[str | None, Argument(metavar="[P]", help=o.POLYTOPE_HELP)] = None,
+    polytope: Annotated[str | None, Option("--polytope", metavar="P", help="The same as the argument P.")] = None,
+    export: Annotated[
+        str | None, Option("--export", metavar="FORMAT", help="Print P as json, latte, cdd or normaliz.")
+    ] = None,
+    output_file: Annotated[str | None, Option("--output", metavar="FILE", help="Export to a file instead.")] = None,
+    plot: o.Plot = None,
+    k: Annotated[str, Option("--k", metavar="K", help="The level of the points in the figure.")] = "1",
+    json: o.Json = False,
+    csv: Annotated[bool, Option("--csv", help="Print the vertices as CSV.")] = False,
+    format: o.Format = None,
+    index: o.Index = None,
+    dual: o.Dual = False,
+) -> None:
+    """What P is, or why it is not Delzant. Alone, the catalogue.
+
+    \b
+    Examples:
+      toricspec polytope "Hirzebruch(2)"
+      toricspec polytope "(0,0),(3,0),(1,1),(0,1)" --export latte
+    """
+    output.one_format(json=json, csv=csv, export=export is not None and output_file is None)
+    if source is not None and polytope is not None:
+        raise ts.ToricspecError("two polytopes were given. Give one, as the argument or with --polytope.")
+    source = polytope if source is None else source
+    if source is None:
+        if export or output_file or plot or csv:
+            raise ts.ToricspecError("no polytope was given. Name one, as in `toricspec polytope CP2`.")
+        return _print_catalogue(json)
+    level = check_level(k)
+    o.check_plot(plot)
+    if output_file is not None:
+        check_writable(output_file)
+    shape = o.read_polytope(source, format, index, dual)
+
+    if export is not None or output_file is not None:
+        from toricspec.formats.export import export as exported
+
+        text = exported(shape, export or "json")
+        if output_file is None:
+            print(text, end="")
+        else:
+            write_atomically(output_file, text)
+    if json:
+        output.print_json(
+            manifold=shape.manifold,
+            vertices=shape.vertices,
+            inequalities=shape.inequalities,
+            volume=str(shape.volume),
+            f_vector=shape.f_vector,
+            spin=shape.is_spin,
+        )
+    elif csv:
+        output.print_csv([f"x{i + 1}" for i in range(shape.dim)], shape.vertices)
+    elif export is None:
+        print(_description(shape))
+    if plot is not None:
+        from toricspec import plots
+
+        plots.save(plots.polytope(shape, level, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot)
+    return None
+
+
+def _description(shape: ts.DelzantPolytope) -> str:
+    kinds = {shape.dim - 1: ("facet", ""), 1: ("edge", ""), 0: ("vertex", "vertices")}
+    counts = [notation.plural(count, *kinds.get(d, (f"{d}-face", ""))) for d, count in enumerate(shape.f_vector)]
+    lines = [
+        ("Manifold", f"{describe(shape)}; {'spin' if shape.is_spin else 'not spin'}"),
+        ("P", f"Delzant, with {', '.join(counts)}"),
+        ("Volume", str(shape.volume)),
+        ("dim H_k =", str(ts.ehrhart(shape))),
+    ]
+    facets = [[notation.inequality(row), notation.point(row[1:])] for row in shape.inequalities[:_MOST_ROWS]]
+    vertices = [
+        [notation.point(v), *[" ".join(map(notation.point, shape.edge_vectors(v)))] * (shape.dim <= 4)]
+        for v in shape.vertices[:_MOST_ROWS]
+    ]
+    blocks: list[report.Block] = [
+        Fields(lines),
+        Table(["facet", "inward normal"], facets, labels=2),
+        Table(["vertex", "edge vectors"][: len(vertices[0])], vertices, labels=2),
+    ]
+    if shape.f_vector[0] > _MOST_ROWS:
+        blocks.append(Fields([("All rows", f"only the first {_MOST_ROWS} are shown; --json prints all.")]))
+    return report.as_text(blocks)
+
+
+def _print_catalogue(json: bool) -> None:
+    rows = [[family.label.format("n"), family.description] for family in FAMILIES]
+    if json:
+        output.print_json(catalogue=[{"name": name, "description": text} for name, text in rows])
+        return
+    others = [
+        ("Also", "P2 and CP^2 for CP2, S2 for CP1, F1 for Hirzebruch(1), in any letter case"),
+        ("Products", "CP2xCP1, 3*CP2, 2*CP1 x CP1"),
+        ("Your own", '"(0,0),(2,0),(1,1),(0,1)", "x>=0, y>=0, x+y<=2", or a file'),
+    ]
+    print(report.as_text([Table(["name", "polytope"], rows, labels=2), Fields(others)]))

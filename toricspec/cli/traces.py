@@ -1,0 +1,193 @@
+"""The commands trace, expand and converge."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import toricspec as ts
+from toricspec import report
+from toricspec.cli import options as o
+from toricspec.cli import output
+from toricspec.quantum import reports
+
+
+def trace(
+    polytope: o.Polytope,
+    k: o.Level,
+    f: o.Function = None,
+    g: o.Correction = None,
+    param: o.Params = None,
+    units: o.Units = "symplectic",
+    half_form: o.HalfForm = False,
+    method: Annotated[
+        str, Option("--method", metavar="NAME", help="direct, exact or expansion; auto runs all that are affordable.")
+    ] = "auto",
+    order: o.Order = None,
+    digits: o.Digits = None,
+    threads: o.Threads = None,
+    max_points: o.MaxPoints = None,
+    json: o.Json = False,
+    csv: o.Csv = False,
+    latex: o.Latex = False,
+    format: o.Format = None,
+    index: o.Index = None,
+    dual: o.Dual = False,
+) -> None:
+    """Tr F(T1..Tn), by direct sum, exact sum and expansion.
+
+    \b
+    Examples:
+      toricspec trace --polytope CP2 --k 50
+      toricspec trace --polytope F1 --k 100 --f "exp(-x1*x2)" --units lattice
+    """
+    output.one_format(json=json, csv=csv, latex=latex)
+    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
+    result = ts.trace(k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem)  # type: ignore[arg-type]
+    if json:
+        output.print_json(
+            k=result.k,
+            dim=result.dim,
+            trace=result.value,
+            trace_error=result.value_error,
+            method=result.method,
+            exact=reports.exact_trace(result),
+            direct=result.direct,
+            expansion=result.expansion,
+            coefficients=result.coefficients,
+            difference=result.difference,
+            error_estimate=result.error_estimate,
+            warnings=result.warnings,
+            skipped=result.skipped,
+        )
+    elif csv:
+        names = ["k", "dim", "trace", "trace_error", "method", "direct", "expansion", "error_estimate"]
+        numbers = [result.k, result.dim, result.value, result.value_error, result.method]
+        output.print_csv(names, [[*numbers, result.direct, result.expansion, result.error_estimate]])
+    elif latex:
+        print(result.latex())
+    else:
+        print(report.body(result))
+        if f is None:
+            print('\nWith F = 1 the trace counts states. For another F, add --f "exp(-x1^2)".')
+    output.warn(result.warnings)
+
+
+def expand(
+    polytope: o.Polytope,
+    f: o.Function = None,
+    g: o.Correction = None,
+    param: o.Params = None,
+    units: o.Units = "symplectic",
+    half_form: o.HalfForm = False,
+    order: o.Order = None,
+    digits: o.Digits = None,
+    faces: Annotated[bool, Option("--faces", help="Show each face's share of each coefficient.")] = False,
+    exact: Annotated[bool, Option("--exact", help="Look for closed forms, such as 1 - log(2).")] = False,
+    time_limit: Annotated[float, Option("--time-limit", metavar="S", help="Seconds to spend on closed forms.")] = 20,
+    json: o.Json = False,
+    csv: o.Csv = False,
+    latex: o.Latex = False,
+    format: o.Format = None,
+    index: o.Index = None,
+    dual: o.Dual = False,
+) -> None:
+    """The asymptotic formula for Tr F, in powers of k.
+
+    \b
+    Examples:
+      toricspec expand --polytope CP2 --f "1/(1+x1+x2)" --units lattice --exact
+      toricspec expand --polytope CP2 --f x1 --units lattice --faces
+    """
+    output.one_format(json=json, csv=csv, latex=latex)
+    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
+    result = ts.expansion(exact=exact, time_limit=time_limit, **problem)
+    closed_forms = reports.exact_coefficients(result)
+    if json:
+        shares = [
+            {"codimension": share.codimension, "vertices": share.vertices, "coefficients": share.coefficients}
+            for share in (result.faces if faces else ())
+        ]
+        output.print_json(
+            coefficients=result.coefficients,
+            exact=closed_forms if exact or any(closed_forms) else None,
+            errors=result.errors,
+            faces=shares or None,
+            warnings=result.warnings,
+        )
+    elif csv and faces:
+        rows = [[share.codimension, reports.vertex_list(share.vertices), *share.coefficients] for share in result.faces]
+        output.print_csv(["codimension", "vertices", *(f"a_{q}" for q in range(result.order + 1))], rows)
+    elif csv:
+        columns = range(result.order + 1), result.coefficients, result.errors, closed_forms
+        output.print_csv(["q", "coefficient", "error", "exact"], zip(*columns, strict=True))
+    elif latex:
+        print(result.latex())
+    else:
+        shares_table = f"\n\n{reports.face_table(result).text()}" if faces else ""
+        print(report.body(result) + shares_table)
+    output.warn(result.warnings)
+
+
+def converge(
+    polytope: o.Polytope,
+    k: Annotated[
+        str | None, Option("--k", metavar="K1,K2,..", help="The levels. [default: 10 to 1000, while they are quick]")
+    ] = None,
+    f: o.Function = None,
+    g: o.Correction = None,
+    param: o.Params = None,
+    units: o.Units = "symplectic",
+    half_form: o.HalfForm = False,
+    order: o.Order = None,
+    digits: o.Digits = None,
+    threads: o.Threads = None,
+    max_points: o.MaxPoints = None,
+    plot: o.Plot = None,
+    json: o.Json = False,
+    csv: o.Csv = False,
+    format: o.Format = None,
+    index: o.Index = None,
+    dual: o.Dual = False,
+) -> None:
+    """Remainders by level and order, with their fitted rates.
+
+    \b
+    Example:
+      toricspec converge --polytope CP2 --f "1/(1+x1+x2)" --k 10,25,50 --order 2
+    """
+    output.one_format(json=json, csv=csv)
+    o.check_plot(plot)
+    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
+    result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)  # type: ignore[arg-type]
+    if json:
+        names = ["levels", "direct", "remainders", "fitted", "slopes", "warnings"]
+        output.print_json(**{name: getattr(result, name) for name in names})
+    elif csv:
+        header = ["k", "direct", *(f"remainder_{q}" for q in range(len(result.slopes)))]
+        output.print_csv(header, zip(result.levels, result.direct, *result.remainders, strict=True))
+    else:
+        print(report.body(result))
+    output.warn(result.warnings)
+    if plot is not None:
+        from toricspec import plots
+
+        left, right = plots.canvas.blank(panels=2)
+        plots.sums(result, ax=left)
+        plots.save(plots.remainders(result, ax=right), plot)
+
+
+def _problem(
+    shape: ts.DelzantPolytope,
+    f: str | None,
+    g: list[str] | None,
+    param: list[str] | None,
+    units: str,
+    half_form: bool,
+    order: str | None,
+    digits: str | None,
+) -> dict[str, Any]:
+    """The arguments that `trace`, `expansion` and `converge` share."""
+    params = o.read_params(param)
+    correction = o.read_correction(g, shape.dim, params)
+    given = {"polytope": shape, "f": 1 if f is None else f, "g": correction, "params": params, "units": units}
+    return given | {"half_form": half_form, "order": order, "digits": digits}
