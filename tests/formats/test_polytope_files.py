@@ -25,6 +25,7 @@ SAMPLES = {
         '{"VERTICES": [[0,0],[2,0],[1,1],[0,1],[1,0]], "INEQUALITIES": [[0,1,0],[0,0,1],[1,0,-1],[2,-1,-1]]}',
         '{"polytopes": [{"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]]}]}',
         "[[0, 0], [2, 0], [1, 1], [0, 1]]",
+        '```json\n// F1\n{"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]]}\n```\n',
     ],
     "latte": [
         "4 3\n" + FACETS,
@@ -191,6 +192,10 @@ def test_fan_polytopes(read):
         ("amb_space 2\ncone 2\n1 0\n0 1\ntotal_degree\n", "unit vector"),
         ("amb_space 1\nvertices 1\n0 1\ncone 1\n1\n", "unbounded"),
         ("0,0\n1,\n0,1\n1,1\n", "line 2: the row has 1 entry"),
+        ("#DIV/0!,0\n1,0\n0,1\n1,1\n", "line 1: '#DIV/0!' is not"),
+        ("0,0\n#N/A,0\n0,1\n1,1\n", "line 2: '#N/A' is not"),
+        ("x,y\n,0\n1,0\n0,1\n1,1\n", "line 2: a number is missing"),
+        ("A,0,0\nB,1,0\nC,0,1\nTotal,1,1\n", "line 4.*summary"),
         ("O,0\n1,0\n0,1\n1,1\n", "line 1: 'O' is not"),
         ("nan,nan\n1,0\n0,1\n1,1\n", "line 1: 'nan' is not"),
         ("0,0\n1,0\nabc,def\n0,1\n1,1\n", "line 3: 'abc' is not"),

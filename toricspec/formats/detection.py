@@ -28,13 +28,13 @@ class Detected(NamedTuple):
 
 def detect(document: Document, file_name: str) -> Detected:
     """The format of the file."""
-    text = document.text.lstrip()
-    if re.match(r'\{\s*["\'}]|\[\s*\{\s*"', text) or (text[0] == "[" and _is_json(document)):
+    text = document.opening
+    if re.match(r'\{\s*["\'}]|\[\s*\{\s*"', text) or (text.startswith("[") and _is_json(document)):
         return Detected("polymake" if polymake.recognises(document.json) else "json")
     if text.startswith("<?xml"):
         raise document.error("XML is not supported. Load the file in polymake 4 and save it again, which writes JSON.")
     first_words = {line.text.split(None, 1)[0].lower() for line in document.lines}
-    if "amb_space" in first_words or re.search(r"\*/\s*amb_space", text):
+    if "amb_space" in first_words or re.search(r"\*/\s*amb_space", document.text):
         return Detected("normaliz")
     if first_words & {"begin", "h-representation", "v-representation"}:
         return Detected("cdd")

@@ -18,6 +18,10 @@ from toricspec.geometry.integers import Rational, rational
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
+# What a spreadsheet writes in place of a number, such as #DIV/0! or #N/A, starts no comment.
+_COMMENT = re.compile(r"(?:^|(?<=\s))#(?![A-Z/0]{3,9}[!?]|N/A|NV\b|#+[,;\t]).*")
+_COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
+
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -69,11 +73,11 @@ class Document:
         remedy = "Only a spectrum in plain CSV or JSON may be larger."
         limits.require(len(self.text), limits.FILE_BYTES, f"the number of characters in {self.name}", remedy)
         limits.require(self.text.count("\n"), limits.FILE_LINES, f"the number of lines in {self.name}", remedy)
-        bare = (re.sub(r"(?:^|\s)#.*", "", line) if "#" in line else line for line in self.text.split("\n"))
+        bare = (_COMMENT.sub("", line) if "#" in line else line for line in self.text.split("\n"))
         return [
             Line(number, line)
             for number, line in enumerate(bare, 1)
-            if line.strip() and not line.lstrip().startswith(("%", "//"))
+            if line.strip() and not line.lstrip().startswith(("%", "//", "```"))
         ]
 
     def number(self, word: str, place: int | str) -> Rational:
@@ -118,6 +122,12 @@ class Document:
         limits.require(n, limits.DIMENSION, f"{where}: the dimension", "Give one point or inequality in each row.")
         limits.require(rows, 4 * limits.VERTICES, f"{where}: the number of rows", "Leave out redundant ones.")
 
+    @property
+    def opening(self) -> str:
+        """The first few characters after any blank lines and comment lines."""
+        found = re.match(r"(?:\s++|(?:#|%|//|```).*+)*+((?s:.{0,200}))", self.text)
+        return found[1] if found else ""
+
     @cached_property
     def json(self) -> Any:
         """The content as JSON, in which numbers stay the words that they were written as."""
@@ -130,7 +140,11 @@ class Document:
         limits.require(size, 1.01 * limits.POINTS_LISTED, f"the number of rows in {self.name}", "Use a lower level.")
         try:
             return json.loads(
-                self.text, parse_int=word, parse_float=word, parse_constant=word, object_pairs_hook=self._object
+                _COMMENT_LINE.sub("", self.text),
+                parse_int=word,
+                parse_float=word,
+                parse_constant=word,
+                object_pairs_hook=self._object,
             )
         except json.JSONDecodeError as error:
             cause = f"this is not valid JSON ({error.msg.lower().removesuffix(' at')} at column {error.colno})"

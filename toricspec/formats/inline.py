@@ -48,6 +48,7 @@ def read_inequalities(text: str, n: int | None = None) -> Description:
     """Chains of inequalities in n coordinates, or in as many as the text uses."""
     limits.require(len(text), 10 * limits.EXPRESSION_LENGTH, "the length of the inequalities", "Give them as rows.")
     text = _plain_signs(text)
+    limits.require(len(_RELATION.findall(text)), limits.INEQUALITIES, "the number of inequalities", "Give fewer.")
     enclosed = _groups(text)
     names = {name: item for name, item in variable_names(n or limits.DIMENSION).items() if item.op == "x"}
     names |= {name.upper(): item for name, item in names.items()}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from toricspec import limits, notation
 from toricspec.errors import ToricspecError
@@ -98,8 +98,9 @@ class _Input:
             raise self.error("a Normaliz file starts with `amb_space` and the dimension. Add that line.")
         self.ambient = 0 if self.accept("auto") else self.count("amb_space", 1)
         document.check_shape(0, self.ambient - 1, self.line)
-        while self.next:
-            self.item(self.take())
+        for items, word in enumerate(iter(self.take, ""), 1):
+            limits.require(items, limits.INEQUALITIES, f"the number of keywords in {document.name}", "Give fewer.")
+            self.item(word)
 
     def scan(self) -> Iterator[tuple[str, int]]:
         in_comment = False
@@ -135,7 +136,11 @@ class _Input:
         return size
 
     def until_semicolon(self) -> str:
-        return " ".join(takewhile(lambda word: word != ";", iter(self.take, "")))
+        words = takewhile(lambda word: word != ";", iter(self.take, ""))
+        text = " ".join(islice(words, limits.EXPRESSION_LENGTH + 1))
+        what = f"{self.document.locate(self.line)}: the length of the formula"
+        limits.require(len(text), limits.EXPRESSION_LENGTH, what, "Check that it ends with a semicolon.")
+        return text
 
     def add(self, kind: str, row: Row) -> None:
         self.rows.setdefault(kind, []).append(row)

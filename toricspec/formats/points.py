@@ -9,6 +9,7 @@ from toricspec.formats.document import Document
 
 def read(document: Document) -> Description:
     """The points of a table. A first column that counts the rows is dropped if only that makes sense."""
+    document.check_shape(len(document.lines) - 1, 0, "")
     columns, lines, notes, may_be_numbered = table.read(document)
     document.check_shape(len(lines), len(columns) - may_be_numbered, lines[0])
     rows = [document.row(row, line, len(row)) for row, line in zip(zip(*columns, strict=True), lines, strict=True)]

@@ -36,7 +36,7 @@ def spectrum_csv(points: np.ndarray) -> str:
 def read_spectrum(source: FilePath) -> np.ndarray:
     """The points in a CSV, text or JSON file, or on standard input for "-", as floats of shape (N, n)."""
     document = open_document(source, ToricspecError, limits.SPECTRUM_BYTES)
-    if re.match(r"\s*[\[{]", document.text):
+    if document.opening.startswith(("[", "{")):
         return _read_json(document)
     points = _read_plain(document)
     return _read_table(document) if points is None else points

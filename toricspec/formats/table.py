@@ -12,7 +12,7 @@ from toricspec.formats.document import NUMBER, Document, Line
 AMBIGUOUS_COLUMN = "the first column may be a coordinate or count the rows. Add a header such as index,x1,x2 or x1,x2."
 
 # The layout is judged from this many lines. Every later one must follow it.
-_SAMPLE = 200
+_SAMPLE = 100
 _DELIMITERS = ";\t|, "
 _NO_CONTENT = re.compile(r"""[\s,;|"]*+|(?=.*(?:---|===))[-=+:|\s]*+|"?sep=.?"?[,;]*+""", re.IGNORECASE)
 _NO_LABEL = re.compile(r"[-+]?(?:nan|inf|infinity|n/?a|null|none|pi|π|sqrt.*|pi/.*|π/.*)", re.IGNORECASE)
@@ -37,8 +37,11 @@ def read(document: Document) -> Table:
         if len(line.text) > limits.EXPRESSION_LENGTH:
             raise document.error("the line is too long for one point. Give one point in each row.", line.number)
     delimiter = _delimiter(lines[:_SAMPLE])
-    rows = [_cells(line.text, delimiter) for line in lines]
-    start, numeric = _find_body(document, lines, rows[:_SAMPLE])
+    rows = [_cells(line.text, delimiter) for line in lines[:_SAMPLE]]
+    start, numeric = _find_body(document, rows)
+    # One column of numbers may be an index.
+    document.check_shape(0, sum(numeric) - 1, lines[start].number)
+    rows += [_cells(line.text, delimiter) for line in lines[_SAMPLE:]]
     width, numbers = len(numeric), [line.number for line in lines[start:]]
     for number, row in zip(numbers, rows[start:], strict=True):
         if len(row) != width:
@@ -47,6 +50,8 @@ def read(document: Document) -> Table:
                 raise document.wrong_length(len(row), width, number)
             row[:] = [*row, *[""] * width][:width]
     columns: list[Sequence[str]] = list(zip(*rows[start:], strict=True))
+    if "".join(rows[-1][:1]).lower().rstrip(":") in ("total", "sum", "mean", "average"):
+        raise document.error(f"the row '{rows[-1][0]}' is a summary, not a point. Remove it.", numbers[-1])
     header = _header(document, lines, rows, start, delimiter, columns)
     kept = _coordinate_columns(document, header, columns, numeric, numbers[0])
     document.check_shape(0, len(kept) - 1, numbers[0])
@@ -99,7 +104,7 @@ def _delimiter(lines: Sequence[Line]) -> str:
     return best if score(best) else next((sign for sign in _DELIMITERS if lines and sign in lines[-1].text), " ")
 
 
-def _find_body(document: Document, lines: Sequence[Line], rows: Sequence[list[str]]) -> tuple[int, tuple[bool, ...]]:
+def _find_body(document: Document, rows: Sequence[list[str]]) -> tuple[int, tuple[bool, ...]]:
     """The first row of data, and which of its cells are numbers. Above it stand titles and a header."""
     shapes = [tuple(map(_is_number, row)) for row in rows]
     votes = Counter(shape for shape in reversed(shapes) if any(shape))
@@ -129,7 +134,8 @@ def _is_pandas_header(row: list[str], below: Sequence[list[str]]) -> bool:
         return False
     if names is row:
         return len(row) > 1 and all("." in cell for other in below for cell in other)
-    return all(other[:1] != [""] for other in below)
+    index = ["".join(other[:1]) for other in below]
+    return (index[0] == "0" and _counts(index)) or all(map(_is_text, index))
 
 
 def _header(
@@ -159,7 +165,7 @@ def _header(
     if len(names) + 1 == len(columns) and (_counts(columns[0]) or _is_text(columns[0][0])):
         return ["", *names]
     raise document.error(
-        f"the header names {notation.plural(len(names), 'coordinate')}, but the rows have {len(columns)} entries. "
+        f"the header names {notation.plural(len(names), 'coordinate')}, but the rows have {len(columns)}. "
         "Name every column; with decimal commas, separate the columns by semicolons.",
         lines[start - 1].number,
     )
