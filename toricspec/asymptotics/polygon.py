@@ -20,6 +20,7 @@ opposite sign.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -60,6 +61,7 @@ class _Formula:
         self.polygon, self.f = polygon, f
         self.c = todd_series(order + 2)[::2]
         self.exact = is_rational_polynomial(f)
+        self.taylor = cache(symbolic_taylor)
 
     def term(self, q: int, sign: int) -> Number:
         if q < 2:
@@ -87,7 +89,7 @@ class _Formula:
         return total
 
     def derivative(self, directions: Sequence[Vector], counts: Sequence[int]) -> Expr:
-        part = symbolic_taylor(2, directions).series(self.f, sum(counts))[-1]
+        part = self.taylor(2, tuple(directions)).series(self.f, sum(counts))[-1]
         return ex.scale(math.prod(map(math.factorial, counts)), part.get(monomial(counts), ZERO))
 
     def value(self, g: Expr, v: Point) -> Number:

@@ -115,9 +115,10 @@ def toeplitz(
     matrix = ts.toeplitz(shape, symbol, level, units=units, params=params)
     if save is not None:
         save_matrix(matrix, save)
-    eigenvalues = ts.eigenvalues(matrix)
+    with output.collected_warnings() as warnings:
+        eigenvalues = ts.eigenvalues(matrix)
     if json:
-        output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues)
+        output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
     elif csv:
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
@@ -133,6 +134,7 @@ def toeplitz(
         ]
         # Entries are good to 1e-10, so smaller digits would be noise.
         print(report.as_text([Fields(lines), *output.listing(["eigenvalue"], eigenvalues[:, None].round(10), 11)]))
+    output.warn(warnings)
     if plot is not None:
         from toricspec import plots
 

@@ -3,15 +3,17 @@
 import csv
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 import typer
 
 from toricspec import notation, report
-from toricspec.errors import ToricspecError
+from toricspec.errors import AccuracyWarning, ToricspecError
 from toricspec.report import Table
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
@@ -37,6 +39,15 @@ def warn(warnings: Iterable[str]) -> None:
     """Each warning of a result."""
     for warning in warnings:
         remark("warning", warning)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that, after the block, holds the accuracy warnings raised in it."""
+    messages: list[str] = []
+    with catch_warnings(record=True, action="always", category=AccuracyWarning) as caught:
+        yield messages
+    messages.extend(dict.fromkeys(str(item.message) for item in caught))
 
 
 def plain(value: Any) -> Any:

@@ -87,6 +87,9 @@ class Taylor:
             case "ipow" if item.value > 0:
                 half = item.value // 2
                 return self._convolve(_bare_power(u, half), _bare_power(u, item.value - half), [1] * (d + 1))
+            case "ipow" if growth := _exponential_growth(u):
+                exponent, rate = growth
+                return self._convolve(exponent, item * rate, [Fraction(item.value * j, d) for j in range(d + 1)])
             case "ipow" | "pow" if item.args[-1].op == "number" or item.op == "ipow":
                 # y = u^a solves u E y = a y E u.
                 a = Fraction(item.value if item.op == "ipow" else item.args[1].value)
@@ -122,6 +125,20 @@ class Taylor:
             for key, value in term.items():
                 total[key] = total[key] + value if key in total else value
         return total
+
+
+def _exponential_growth(base: Expr) -> tuple[Expr, Expr] | None:
+    """For base = c + s e^v or cosh v: v, and d(log base)/dv in a form that stays finite when e^v overflows.
+
+    With it the Fermi and Bose functions have derivatives at any temperature.
+    """
+    if base.op == "cosh":
+        return base.args[0], ex.apply("tanh", base.args[0])
+    varying = [term for term in base.args if term.uses & ex.VARYING] if base.op == "add" else []
+    if len(varying) != 1 or (split := ex.split_scale(varying[0]))[1].op != "exp":
+        return None
+    (v,) = split[1].args
+    return v, 1 / (1 + (base - varying[0]) / split[0] * ex.apply("exp", -v))
 
 
 def _bare_power(base: Expr, n: int) -> Expr:

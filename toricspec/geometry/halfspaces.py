@@ -110,7 +110,9 @@ class HalfSpaces:
         if outward is not None:
             raise _unbounded(primitive(outward)[0])
 
-        seen, singular, broken = set(queue), [], []
+        seen = set(queue)
+        singular: list[tuple[Point, list[Vector]]] = []
+        broken: list[tuple[Point, Point, Fraction]] = []
         effort = 0
         while queue and (effort < _DIAGNOSIS_EFFORT or not (singular or broken)):
             vertex = queue.popleft()
@@ -123,7 +125,7 @@ class HalfSpaces:
                 end = self.neighbour(vertex, edge)
                 length = primitive([b - a for a, b in zip(vertex, end, strict=True)])[1]
                 if length.denominator != 1:
-                    broken.append((*sorted([vertex, end]), length))
+                    broken.append((min(vertex, end), max(vertex, end), length))
                 if end not in seen:
                     seen.add(end)
                     queue.append(end)

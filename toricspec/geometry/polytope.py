@@ -138,7 +138,7 @@ class DelzantPolytope:
         for axes, _, part in self._factors:
             heights = matmul(part.positions, narrow(part.generic_form)).tolist()
             cones = zip(heights, part.slopes.tolist(), strict=True)
-            volume *= sum(Fraction((-h) ** len(axes), math.prod(b)) for h, b in cones) / math.factorial(len(axes))
+            volume *= sum(Fraction((-h) ** len(axes), math.factorial(len(axes)) * math.prod(b)) for h, b in cones)
         return volume
 
     @property

@@ -65,7 +65,7 @@ class Wedge:
         return tuple(-dot(self.offsets, column) for column in zip(*self.basis[: len(self.offsets)], strict=True))
 
     def k_alpha(self, alpha: Sequence[int]) -> float:
-        """The paper's K_alpha(W): the lattice measure over the Euclidean one, on the face of the facets with alpha_i > 0.
+        """The paper's K_alpha(W): lattice over Euclidean measure, on the face of the facets with alpha_i > 0.
 
         It is 1 / sqrt(det G), for the Gram matrix G of those facets' normals.
         """

@@ -43,7 +43,7 @@ def set_title(ax: Axes, text: str) -> None:
 
 def legend_below(ax: Axes) -> None:
     """A legend under the axes, where it hides nothing."""
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.4, ncols=3, frameon=False, fontsize=9)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.4, ncols=3, frameon=False, fontsize=9)
 
 
 def check_path(path: FilePath) -> None:

@@ -29,13 +29,14 @@ def _title(shape: DelzantPolytope, symbol: Any, units: str, params: Mapping[Any,
 
 
 def _bin_edges(values: np.ndarray) -> np.ndarray:
-    """Even bins, moved to fall between eigenvalues, so that levels of high multiplicity cause no beating."""
+    """Even bins, moved into the widest gaps nearby, so that clusters of eigenvalues cause no beating."""
     gaps = np.flatnonzero(np.diff(values) > 1e-9 * max(abs(values).max(), 1e-300))
     if not len(gaps):
         return np.asarray(values[0] + np.array([-0.05, 0.05]) * max(abs(values[0]), 1))
     between = (values[gaps] + values[gaps + 1]) / 2
     wanted = np.linspace(values[0], values[-1], round(2 * len(values) ** (1 / 3)) + 3)[1:-1]
-    inner = np.unique(between[np.searchsorted(between, wanted).clip(max=len(between) - 1)])
+    near = abs(between - wanted[:, None]) / (values[-1] - values[0]) * (len(wanted) + 1)
+    inner = np.unique(between[(np.diff(values)[gaps] / (0.3 + near) * (near < 1) - 1e-300 * near).argmax(axis=1)])
     return np.array([2 * values[0] - between[0], *inner, 2 * values[-1] - between[-1]])
 
 

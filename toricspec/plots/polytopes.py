@@ -74,12 +74,13 @@ class Stage:
     def finish(self, title: str) -> Axes:
         """Set the title and the legend."""
         projected = ", projected" * (self.shape.dim > self.vertices.shape[1])
-        set_title(self.ax, f"{self.shape.name or self.shape.manifold}{projected}: {title}")
+        units = f" ({self.units} units)" * self.solid
+        set_title(self.ax, f"{self.shape.name or self.shape.manifold}{projected}: {title}{units}")
         self.ax.autoscale_view()
         if self._to_scale:
             self.ax.set_aspect("equal")
         if self.solid:
-            self.ax.view_init(elev=20, azim=-35)
+            self.ax.view_init(elev=22, azim=24)
             self.ax.locator_params(nbins=4)
             self.ax.set_box_aspect(self.ax.get_box_aspect(), zoom=0.88)
         if self.ax.get_legend_handles_labels()[0]:
@@ -121,9 +122,9 @@ def polytope(polytope: Any, k: int = 1, *, units: str = "lattice", ax: Axes | No
             stage.ax.quiver(*centres.T, *arrows.T, color=VERMILION, label="inward normal", **scaled)
         if not stage.solid and len(normals) <= 12:
             for centre, arrow, normal in zip(centres, arrows, shape.normals, strict=True):
-                spot = centre + (0.5 * arrow + [0, 0.04 * stage.extent] if shape.dim == 1 else -0.7 * arrow)
+                spot = centre + (0.5 * arrow + [0, 0.04 * stage.extent] if shape.dim == 1 else -1.0 * arrow)
                 stage.ax.text(*spot, notation.point(normal), color=VERMILION, ha="center", va="center", fontsize=9)
-                stage.ax.update_datalim([centre - 1.2 * arrow])
+                stage.ax.update_datalim([centre - 1.7 * arrow])
     return stage.finish(f"{notation.plural(len(points), 'point')} at level k = {k}")
 
 

@@ -137,7 +137,7 @@ class Expansion(Reported):
 
 def _positive(k: Any) -> Any:
     """A level of the series, which for the sake of smooth plots need not be an integer."""
-    return float(k) if isinstance(k, Real) and not isinstance(k, int | np.integer) and 0 < k < 2**53 else check_level(k)
+    return float(k) if isinstance(k, float | np.floating) and 0 < k < 2**53 else check_level(k)
 
 
 def not_decreasing(k: float) -> str:

@@ -54,7 +54,7 @@ class Trace(Reported):
     @property
     def coefficients(self) -> tuple[Value, ...] | None:
         """a_0, ..., a_Q of the expansion."""
-        return self.series and self.series.coefficients
+        return self.series.coefficients if self.series else None
 
     def __float__(self) -> float:
         value = complex(self.value)
@@ -118,7 +118,7 @@ def _assemble(routes: Routes) -> Trace:
     with balls.precision(balls.bits_for(digits)):
         difference = None if direct is None or expansion is None else direct - expansion
         difference = difference if difference is None or digits else difference.mid()
-    series = routes.coefficients and present(routes.coefficients)
+    series = present(routes.coefficients) if routes.coefficients else None
     return Trace(
         value=number(best),
         value_error=values.to_error(errors[method]),

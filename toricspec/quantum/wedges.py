@@ -3,7 +3,7 @@
 In the wedge's own coordinates y it is R_+^m x R^(n-m), whose normals are orthogonal. There the face operators are
 plain products of Todd series in the derivatives along its edges, and the lattice measure supplies K_alpha:
 
-    T_q(W, f) = sum_{|alpha| = q} (b_alpha / alpha!) K_alpha integral over F_alpha of D^(q - nu(alpha)) f . v_(alpha - r(alpha)).
+    T_q(W, f) = sum_{|alpha| = q} (b_alpha / alpha!) K_alpha int_{F_alpha} D^(q - nu(alpha)) f . v_(alpha - r(alpha)).
 """
 
 from collections.abc import Mapping

@@ -129,7 +129,7 @@ def _partials(job: Job, count: int, point_seconds: float, threads: int, resource
         partials.append(
             partial._replace(re=_condensed(partial.re), im=_condensed(partial.im)) if not job.bits else partial
         )
-        done += partial.count
+        done += partial.size
         if resources.progress:
             resources.progress(done, count)
     if done != count:

@@ -30,14 +30,14 @@ class Partial(NamedTuple):
     re: list[float]
     im: list[float]
     magnitude: float
-    count: int
+    size: int
 
 
 class BallPartial(NamedTuple):
     """A sum in balls, as the exact midpoint and radius of each part, which unlike a ball can be pickled."""
 
     parts: list[tuple[int, int]]
-    count: int
+    size: int
 
     def ball(self) -> acb:
         """The sum."""

@@ -76,7 +76,7 @@ def _vertex_sums(skeleton: Skeleton, forms: Sequence[Vector], degrees: Collectio
 def _todd_classes(slopes: np.ndarray, order: int, half_form: bool) -> list[np.ndarray]:
     """The integers M_j td_j, where sum_j td_j t^j = prod_i td(t b_i) and b_i = slopes[i].
 
-    With the power sums p_i of the b's, and t td'/td = sum_i r_i t^i, Newton's identity is j td_j = sum r_i p_i td_(j-i).
+    With the power sums p_i of the b's, and t td'/td = sum r_i t^i, Newton's identity is j td_j = sum r_i p_i td_(j-i).
     """
     rates = [-c for c in todd_series(order)]
     rates[1] = todd_series(1, half_form)[1]
