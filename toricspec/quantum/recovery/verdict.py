@@ -17,24 +17,15 @@ from toricspec.errors import PolytopeError, ToricspecError
 from toricspec.geometry.integers import matmul
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.quantum.recovery import frames, outline, toeplitz
-from toricspec.quantum.recovery.data import UNITS, Data
+from toricspec.quantum.recovery.data import Data
 from toricspec.quantum.recovery.result import Recovery
+from toricspec.quantum.recovery.scales import ASTRAY, Scales
 from toricspec.quantum.recovery.smoothing import roughness
 
 # The largest residual, and the largest misfit of one point, as fractions of the spacing.
 NOISE = 0.1
 OUTLIER = 0.3
-# A scale that is off by more than this, in its logarithm, does not suit the level.
-_ASTRAY = 0.15
 _SAMPLE = 1000
-
-
-class Reading(NamedTuple):
-    """A level and units, and how far the scale of the data then is from that of g = id or of the Toeplitz g."""
-
-    mismatch: float
-    k: int
-    units: str
 
 
 class Fit(NamedTuple):
@@ -84,15 +75,15 @@ class Verdict:
         return rows, toeplitz.model_spectrum(self._hull, self.labels[rows])
 
     @cached_property
-    def _toeplitz_scale(self) -> float:
-        """The scale that the data would have if they were the Toeplitz spectrum, over the scale that they have."""
+    def _scales(self) -> Scales:
         rows, model = self._model
-        return 1 / frames.scale_of(frames.linear_part(model, self.data.points[rows]))
+        to_model = frames.scale_of(frames.linear_part(model, self.data.points[rows]))
+        return Scales(self.data, frames.scale_of(self._linear), to_model, outline.divisibility(self._hull))
 
     @cached_property
     def _toeplitz(self) -> Fit | None:
         """The fit to the Toeplitz g, if it is better than the fit to g = id."""
-        if abs(math.log(self._toeplitz_scale)) > 0.3:
+        if abs(math.log(self._scales.toeplitz)) > 0.3:
             return None
         spectrum = toeplitz.true_spectrum(self._hull, self.labels)
         rows, known = self._model if spectrum is None else (slice(None), spectrum)
@@ -113,12 +104,11 @@ class Verdict:
 
     def _is_toeplitz(self, fit: Fit) -> bool:
         """Whether the Toeplitz g fits, and better than an undistorted lattice of any other level."""
-        if fit.distance > NOISE * self.data.spacing or too_rough(self.data, fit.residual, fit.misfits):
+        if fit.distance > NOISE * self.data.spacing or _too_rough(self.data, fit.residual, fit.misfits):
             return False
-        other = self._better_reading()
-        if other is None:
+        if not self._scales.other_is_better:
             return True
-        scale = other.k / self.data.k * UNITS[self.data.units] / UNITS[other.units]
+        scale = self._scales.magnification(self._scales.other.k, self._scales.other.units)
         lattice = _spread(self.data.points - self.labels @ self._plain.frame.matrix.T / scale)
         return fit.distance < 1.5 * lattice + 1e-9
 
@@ -135,14 +125,14 @@ class Verdict:
             raise self._missing(holes)
         if (divisor := outline.divisibility(polytope)) % k == 0:
             return
-        if self._own.mismatch < _ASTRAY or not self._better_reading():
+        if self._scales.own.mismatch < ASTRAY or not self._scales.other_is_better:
             if (corner := outline.lost_corner(polytope, self.labels, k)) is not None:
                 raise self._missing(corner[None])
             self._refuse_stray_point()
         raise ToricspecError(
             f"the points are not of level {k}: every edge of their outline would be a multiple of {k} steps long, but "
             f"the greatest common divisor of the lengths is {divisor}. "
-            + (self._advice() or "Check k, and that no point is missing or extra at the boundary.")
+            + self._scales.advice("Check k, and that no point is missing or extra at the boundary.")
         )
 
     def _refuse_stray_point(self) -> None:
@@ -154,7 +144,7 @@ class Verdict:
 
     def _not_delzant(self) -> ToricspecError:
         frame, fault = self._plain.frame, ""
-        if self._plain.residual < self._plain.distance and (rough := too_rough(self.data, *self._plain[2:])):
+        if self._plain.residual < self._plain.distance and (rough := _too_rough(self.data, *self._plain[2:])):
             return ToricspecError(rough)
         try:
             outline.hull(self._in_frame(frame))
@@ -162,7 +152,7 @@ class Verdict:
             fault = f" In lattice steps, {error}"
         return ToricspecError(
             f"the points lie on a lattice, but their outline is not a Delzant polytope.{fault} Check that the "
-            "spectrum is whole and comes from a smooth toric manifold; if it does, g varies too quickly for this level."
+            "spectrum is whole and comes from a smooth toric manifold. If so, g varies too quickly: use a higher level."
         )
 
     def _missing(self, holes: np.ndarray) -> ToricspecError:
@@ -175,13 +165,13 @@ class Verdict:
         """Why the data are not the lattice under a g near the identity, if they are not."""
         k, fit = self.data.k, self._plain
         limit = min(1 / 4, k / 10)
-        unshrunk = abs(math.log(frames.scale_of(self._linear))) <= math.log1p(limit)
+        unshrunk = abs(math.log(self._scales.lattice)) <= math.log1p(limit)
         shrunk_by_toeplitz = self._toeplitz and self._toeplitz.distance < fit.distance / 3
-        if not (unshrunk or shrunk_by_toeplitz) or self._better_reading():
+        if not (unshrunk or shrunk_by_toeplitz) or self._scales.other_is_better:
             return (
                 f"the spacing does not suit level {k} in {self.data.units} units: the points are "
-                f"{frames.scale_of(self._linear) * self.data.step:.3g} apart, where a lattice step is "
-                f"{self.data.step:.3g}. {self._advice() or 'Check k and the units.'}"
+                f"{self._scales.lattice * self.data.step:.3g} apart, where a lattice step is "
+                f"{self.data.step:.3g}. {self._scales.advice('Check k and the units.')}"
             )
         if fit.frame.rotation > min(limit, 2 / k):
             return (
@@ -194,7 +184,7 @@ class Verdict:
                 f"images: the mean Jacobian of g is {fit.frame.distortion:.2g} from a multiple of the identity, and "
                 f"level {k} allows {limit:.2g}. If this is a joint spectrum, use a higher level."
             )
-        if rough := too_rough(self.data, fit.residual, fit.misfits):
+        if rough := _too_rough(self.data, fit.residual, fit.misfits):
             return rough
         if fit.distance > NOISE * self.data.spacing:
             sheared = frames.frame_of_the_polytope(self._linear)
@@ -206,44 +196,14 @@ class Verdict:
                 )
         return ""
 
-    def _reading(self, k: int, units: str) -> Reading:
-        change = math.log(k / self.data.k * UNITS[self.data.units] / UNITS[units])
-        scales = math.log(frames.scale_of(self._linear)), -math.log(self._toeplitz_scale)
-        return Reading(min(abs(scale + change) for scale in scales), k, units)
-
-    @cached_property
-    def _own(self) -> Reading:
-        return self._reading(self.data.k, self.data.units)
-
-    @cached_property
-    def _other(self) -> Reading:
-        """The best of the other levels and units that the outline allows. One slip is likelier than two."""
-        divisor = outline.divisibility(self._hull)
-        small = [d for d in range(1, math.isqrt(divisor) + 1) if divisor % d == 0]
-        levels = sorted({*small, *(divisor // d for d in small)})
-        readings = [self._reading(k, units) for k in levels for units in UNITS if (k, units) != self._own[1:]]
-        single = [reading for reading in readings if reading.k == self.data.k or reading.units == self.data.units]
-        return min(readings if self._own.mismatch > _ASTRAY and min(single).mismatch > _ASTRAY / 2 else single)
-
-    def _better_reading(self) -> Reading | None:
-        return self._other if self._other.mismatch < min(_ASTRAY, self._own.mismatch / 2 - 1e-9) else None
-
-    def _advice(self) -> str:
-        other = self._better_reading()
-        return f"The points suit {self._describe(other)}: try that." if other else ""
-
-    def _describe(self, other: Reading) -> str:
-        return f"level k = {other.k}" + f" in {other.units} units" * (other.units != self.data.units)
-
     def _doubts(self) -> list[str]:
         """What rests on g being small, when it is neither the identity nor the Toeplitz g."""
-        fit, doubts = self._plain, []
-        if fit.distance > NOISE * self.data.spacing and self.data.k <= 2:
-            doubts.append(
-                f"at level {self.data.k}, a g_1 with derivatives of about {self.data.k} would make a sheared image of "
-                "the polytope look the same. A higher level would settle it."
-            )
-        return doubts
+        if self.data.k > 2 or self._plain.distance <= NOISE * self.data.spacing:
+            return []
+        return [
+            f"at level {self.data.k}, a g_1 with derivatives of about {self.data.k} would make a sheared image of the "
+            "polytope look the same. A higher level would settle it."
+        ]
 
     def _in_frame(self, frame: frames.Frame) -> np.ndarray:
         """The labels in this frame, moved so that the first vertex is in k Z^n and their mean is nearest the data."""
@@ -254,10 +214,10 @@ class Verdict:
 
     def _answer(self, fit: Fit, warnings: list[str]) -> Recovery:
         data, labels = self.data, self._in_frame(fit.frame)
-        if self._other.units == data.units and self._other.mismatch < min(_ASTRAY, 2 * self._own.mismatch + 0.005):
+        if self._scales.other_level_ties:
             warnings.append(
-                f"the points also suit {self._describe(self._other)}, with a polytope "
-                f"{Fraction(data.k, self._other.k)} times as large. The answer rests on k = {data.k}."
+                f"the points also suit level k = {self._scales.other.k}, with a polytope "
+                f"{Fraction(data.k, self._scales.other.k)} times as large. The answer rests on k = {data.k}."
             )
         if data.k == 1:
             warnings.append("at level 1 a missing corner cannot be noticed: it looks like a smaller polytope.")
@@ -279,7 +239,7 @@ class Verdict:
         )
 
 
-def too_rough(data: Data, residual: float, misfits: np.ndarray) -> str:
+def _too_rough(data: Data, residual: float, misfits: np.ndarray) -> str:
     """Why what a smooth g leaves over is too large, if it is."""
     if residual > NOISE * data.spacing:
         return (
