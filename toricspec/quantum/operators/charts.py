@@ -109,7 +109,9 @@ class Chart:
 
     def exponents(self, states: np.ndarray, k: int) -> np.ndarray:
         """The numbers k l_r(a), as floats, for states given by k y."""
-        return states @ self.normals.T.astype(float) + k * self.heights.astype(float)
+        exponents = states @ self.normals.T.astype(float)
+        exponents += k * self.heights.astype(float)
+        return np.asarray(exponents)
 
     def positions(self, y: np.ndarray) -> np.ndarray:
         """The points x with the coordinates y."""

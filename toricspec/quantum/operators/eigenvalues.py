@@ -56,20 +56,21 @@ def joint_eigenvalues(
         if progress:
             progress(done, sum(hard.values()))
 
-    states = chart.states(k)
-    y, errors = np.empty(states.shape), np.zeros(polytope.dim)
+    y, errors = chart.states(k).astype(float), np.zeros(polytope.dim)
     solved: dict[Chart, tuple[np.ndarray, float]] = {}
     for axes, part in chart.factors:
-        own = states[:, axes]
         if part not in hard:
             side = int(part.heights.max())
-            y[:, axes] = side * (own + 1.0) / (k * side + len(axes) + 1)
-            continue
-        keys = np.ravel_multi_index(tuple(own.T), tuple(own.max(axis=0) + 1))
-        _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
-        if part not in solved:
-            solved[part] = _by_quadrature(part, k, own[first], advance)
-        y[:, axes], errors[axes] = solved[part][0][rows], solved[part][1]
+            y[:, axes] = side * (y[:, axes] + 1) / (k * side + len(axes) + 1)
+        elif len(axes) == polytope.dim:
+            y, errors[:] = _by_quadrature(part, k, y, advance)
+        else:
+            own = y[:, axes].astype(np.int64)
+            keys = np.ravel_multi_index(tuple(own.T), tuple(own.max(axis=0) + 1))
+            _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
+            if part not in solved:
+                solved[part] = _by_quadrature(part, k, own[first], advance)
+            y[:, axes], errors[axes] = solved[part][0][rows], solved[part][1]
     x = chart.positions(y)
     errors += (polytope.dim + 2) * EPSILON * y.max(axis=0)
     return x, float((errors @ abs(chart.edges).astype(float)).max() + 2 * EPSILON * abs(x).max())

@@ -23,7 +23,7 @@ _WINDOW = 18 + 2 * WIDTH  # the length of a tile's box, in standard deviations
 _GROWTH = 1.25
 _MOST_BOXES = 600
 _MOST_SPARE_NODES = 2**22
-_SECONDS_A_NODE, _SECONDS_A_PRODUCT = 6e-8, 1.2e-10
+_SECONDS_A_NODE, _SECONDS_A_PRODUCT = 1e-7, 1.2e-10
 
 
 class Integrand:
@@ -59,7 +59,7 @@ class Integrals(NamedTuple):
 
 def _sizes(lengths: np.ndarray, power: int) -> np.ndarray:
     """The sizes of the smaller rule, for sides of these lengths."""
-    return np.ceil(lengths.shape[-1] / 2 + 1 + 3 * power + 1.9 * lengths).astype(int)
+    return np.ceil(lengths.shape[-1] / 2 + 1 + 3 * power + (1.1 + 0.4 * power) * lengths).astype(int)
 
 
 def _larger(sizes: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 from toricspec.errors import FunctionError, ToricspecError
 from toricspec.functions import expression as ex
 from toricspec.functions.expression import Expr
+from toricspec.functions.floats import EPSILON
 from toricspec.quantum.operators import fourier
 from toricspec.quantum.operators.cubes import Box
 from toricspec.quantum.operators.quadrature import Integrand
@@ -109,6 +110,7 @@ class _Sampled(Series):
         table = fourier.transform(self.symbol.on_grid, slacks, self._grid).reshape(-1, math.prod(self._grid))
         sizes = abs(table)
         self.symbol.scale = max(self.symbol.scale, sizes.max(initial=0.0))
+        table[sizes < EPSILON * sizes.max(axis=1, keepdims=True)] = 0
         sizes[:, self._places] = 0
         misfit = abs(table @ self._waves - self.symbol.values(slacks, self._spots)).max(axis=1)
         excess = np.maximum(sizes.max(axis=1) / 5, misfit / 300)

@@ -15,7 +15,7 @@ import numpy as np
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.quantum.operators.charts import Chart
 
-WIDTH = 7.0  # of a tile in each sqrt(A_r): 14 standard deviations of one factor of a state
+WIDTH = 6.0  # of a tile in each sqrt(A_r): 12 standard deviations of one factor of a state
 _MOST_STATES = 2**16
 _ENTRIES = 2**19
 _LARGEST_EXPONENT = 200.0
@@ -106,16 +106,14 @@ class Tile:
         # Rows are cut into segments so short that neither matrix overflows.
         length = 2 * _LARGEST_EXPONENT / max(abs(slope).max(), 1e-9)
         length = 2 ** int(np.log2(max(1.0, min(length, 2.0 * self._place.max()))))
-        result = np.empty((len(self), len(table)))
-        for members, rows, columns, steps, starts, peaks in self._cut(length):
+        result, logs = np.empty((len(self), len(table))), np.vstack([logs, common, -np.ones_like(common)])
+        for members, rows, columns, steps, starts in self._cut(length):
             sums = np.zeros((len(starts), len(steps), len(table)))
             few, many = sorted([len(starts), len(steps)])
             size = max(64, _ENTRIES // max(many, few * len(table)))
             for first in range(0, len(slope), size):
                 cut = slice(first, first + size)
                 left = starts @ logs[:, cut]
-                left += common[cut]
-                left -= peaks[:, None]
                 np.exp(np.maximum(left, -2 * _LARGEST_EXPONENT, out=left), out=left)
                 right = np.exp(steps[:, None] * slope[cut])
                 if len(steps) == few:
@@ -123,11 +121,11 @@ class Tile:
                 else:
                     product = right @ (left[:, None] * table[:, cut]).reshape(-1, left.shape[1]).T
                     sums += product.reshape(many, few, -1).swapaxes(0, 1)
-            result[members] = sums[rows, columns] * np.exp(peaks[rows] - self._peaks[members])[:, None]
+            result[members] = sums[rows, columns] * np.exp(starts[rows, -1] - self._peaks[members])[:, None]
         return result
 
     def _cut(self, length: int) -> list[tuple[np.ndarray, ...]]:
-        """For each segment: its states, their rows and columns, each column's t, each row's B and its scale."""
+        """For each segment: its states, their rows and columns, each column's t, and each row's (B, 1, log scale)."""
         if length not in self._segments:
             self._segments[length] = []
             for segment in np.unique(self._place // length):
@@ -136,5 +134,6 @@ class Tile:
                 places, columns = np.unique(self._place[members], return_inverse=True)
                 steps = places - (places[0] + places[-1]) / 2
                 starts = self._offsets[members[leaders]] - np.outer(steps[columns[leaders]], self._step)
-                self._segments[length].append((members, rows, columns, steps, starts, self._peaks[members[leaders]]))
+                starts = np.column_stack([starts, np.ones(len(starts)), self._peaks[members[leaders]]])
+                self._segments[length].append((members, rows, columns, steps, starts))
         return self._segments[length]
