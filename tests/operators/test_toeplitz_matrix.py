@@ -117,7 +117,13 @@ def norm(matrix):
     ("P", "f", "h", "levels"),
     [
         ("CP1", "x^2 + sqrt(x*(1-x))*sin(theta1)", "exp(x)*sqrt(x*(1-x))*cos(theta1)", [200, 400, 800]),
-        ("Hirzebruch(1)", "x*y + sqrt(x*(2-x-y))*sin(theta1)", "sqrt(y*(1-y)*(2-x-y))*cos(theta2)", [50, 70]),
+        pytest.param(
+            "Hirzebruch(1)",
+            "x*y + sqrt(x*(2-x-y))*sin(theta1)",
+            "sqrt(y*(1-y)*(2-x-y))*cos(theta2)",
+            [50, 70],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_products_and_commutators_have_their_classical_limits(P, f, h, levels):
@@ -143,6 +149,7 @@ def test_products_and_commutators_have_their_classical_limits(P, f, h, levels):
         ("im((x + i*y)*exp(i*theta2))", complex),
         ("1/(3 + x*cos(theta1))", float),
         ("x*exp(sin(theta2))", complex),
+        ("abs(4 + x + cos(theta2))", float),
     ],
 )
 def test_real_symbols_are_exactly_hermitian(symbol, dtype):
@@ -235,7 +242,9 @@ def test_operators_that_vanish(symbol):
         ("CP1", "exp(1000*x)", "not finite"),
         ("CP1", "1/cos(theta1)", "pole that moves with the angles"),
         ("CP1", "sign(cos(theta1))", "jump that moves with the angles"),
-        ("CP1", "abs(cos(theta1))", "Fourier series of the symbol does not converge"),
+        ("CP1", "step(cos(theta1 - 1) - 0.99999999)", "jump that moves with the angles"),
+        ("CP1", "abs(cos(theta1))", "kink that moves with the angles"),
+        ("CP1", "sqrt(1 + cos(theta1))", "Fourier series of the symbol does not converge"),
         ("CP2", "step(x - 0.3)", "jump in x"),
         ("CP2", "abs(x - y)", "kink in x"),
         ("CP1", "sin(10^7*x)", "does not converge"),

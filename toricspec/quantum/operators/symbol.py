@@ -13,7 +13,7 @@ from toricspec.functions import expression as ex
 from toricspec.functions.callables import traced
 from toricspec.functions.expression import Expr
 from toricspec.functions.floats import EPSILON, FLOATS
-from toricspec.functions.intervals import at_points
+from toricspec.functions.intervals import at_points, enclose_in_boxes
 from toricspec.functions.rounding import ROUNDING, Rounded
 from toricspec.quantum.operators.charts import Chart
 from toricspec.quantum.operators.cubes import Box
@@ -96,7 +96,7 @@ class Symbol:
                 )
 
     def least_angles(self) -> int:
-        """A number of values of each angle between which no peak can hide. Refuses a step or a pole in the angles."""
+        """A number of values of each angle between which no peak can hide. Refuses a kink, step or pole in them."""
         least, most = 1, 2 ** (14 // max(1, (self.expression.uses & ex.ANGLE).bit_count()))
         angles = np.random.default_rng(1).uniform(0, math.tau, (self.n, 4096))
         for kind, gap in self._features:
@@ -106,7 +106,11 @@ class Symbol:
             if kind == PEAK:
                 spread = np.ptp(np.nan_to_num(values, posinf=0, neginf=0), axis=1).max()
                 least = max(least, 2 ** int(math.log2(max(1, min(spread / 2, most)))))
-            elif kind in ("jump", "pole") and self._is_real(gap) and values.min() < 0 < values.max():
+            elif self._is_real(gap) and (
+                values.min() < 0 < values.max()
+                if kind == "pole"
+                else kind in ("jump", "kink") and self._may_vanish(gap)
+            ):
                 raise FunctionError(
                     f"the symbol has a {kind} that moves with the angles, so its Fourier series does not converge. "
                     "Use a smooth symbol, such as tanh(20*u) in place of sign(u)."
@@ -125,6 +129,15 @@ class Symbol:
 
     def _is_real(self, part: Expr) -> bool:
         return not np.iscomplexobj(self._scattered(part, self._interior, self._angles))
+
+    def _may_vanish(self, gap: Expr) -> bool:
+        """Whether intervals fail to keep the gap from zero, over the bounding box of P and all angles."""
+        vertices = np.array(self.chart.polytope.vertices, dtype=float)
+        starts = np.indices([8] * self.n).reshape(self.n, -1).T * math.tau / 8
+        low = np.hstack([np.broadcast_to(vertices.min(axis=0), starts.shape), starts])
+        high = np.hstack([np.broadcast_to(vertices.max(axis=0), starts.shape), starts + math.tau / 8])
+        flat = ex.substitute(gap, {ex.angle(i): ex.coordinate(self.n + i) for i in range(self.n)})
+        return bool(np.any(abs(enclose_in_boxes(flat, low, high)).low <= 0))
 
     def _require_bounded(self, slacks: np.ndarray) -> float:
         """Refuse a symbol that grows without bound towards one of these points. Returns its largest value near them."""
