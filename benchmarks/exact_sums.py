@@ -1,0 +1,108 @@
+"""Ehrhart and weighted Ehrhart polynomials, from the inequalities, against barvinok, LattE and Normaliz."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from measure import REPEATS, best, figure, require_agreement, table, timed
+
+import toricspec as ts
+
+HERE = Path(__file__).parent
+CASES = json.loads((HERE.parent / "tests" / "data" / "ehrhart.json").read_text())["polytopes"]
+PACKAGES = ["islpy-barvinok", "passagemath-latte-4ti2", "pynormaliz"]
+TIME_LIMIT = 60
+
+
+@cache
+def peers_python() -> str:
+    """The interpreter that has the peers."""
+    if "TORICSPEC_PEERS" in os.environ:
+        return os.environ["TORICSPEC_PEERS"]
+    python = HERE / ".peers" / "bin" / "python"
+    subprocess.run([sys.executable, "-m", "venv", HERE / ".peers"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *PACKAGES], check=True, stdout=sys.stderr)
+    return str(python)
+
+
+def ours(rows: list[list[int]], weight: str) -> tuple[float, ts.EhrhartPolynomial]:
+    return timed(lambda: ts.ehrhart(ts.DelzantPolytope.from_inequalities(rows), weight))
+
+
+def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | None:
+    """One run of a peer, or None if it takes longer than `limit`."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([peers_python(), HERE / "peers.py"], text=True, start_new_session=True, **pipes) as process:
+        try:
+            output, errors = process.communicate(json.dumps(request), timeout=limit)
+        except subprocess.TimeoutExpired:
+            return None
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    if process.returncode:
+        sys.exit(f"{request['peer']} failed:\n{errors}")
+    return json.loads(output.splitlines()[-1])
+
+
+def fastest_peer(rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolynomial) -> tuple[float, str] | None:
+    """The best time of any peer, and its name. A peer is stopped once another has clearly beaten it."""
+    levels = list(range(1, len(rows[0]) + 8))  # more than the degree, so equal values mean equal polynomials
+    times: list[tuple[float, str]] = []
+    for peer in ["barvinok, Bernoulli", "barvinok", *["LattE", "Normaliz"] * (weight == "1")]:
+        for _ in range(REPEATS):
+            limit = min([TIME_LIMIT, *(2 + 1.5 * seconds for seconds, _ in times)])
+            found = theirs({"peer": peer, "rows": rows, "weight": weight, "levels": levels}, limit)
+            if found is None:
+                break
+            require_agreement(list(map(Fraction, found[1])) == list(map(polynomial, levels)), f"{peer}, {weight}")
+            times.append((found[0], peer))
+            if found[0] > 3:
+                break
+    return min(times, default=None)
+
+
+def _rows() -> Iterator[list[str]]:
+    for case in CASES:
+        rows = case["inequalities"]
+        form = "+".join(f"{i}*x{i}" for i in range(1, len(rows[0])))
+        cells = [case["name"]]
+        for weight in "1", "x1^2*x2", f"({form})^6":
+            seconds, polynomial = best(ours, rows, weight)
+            peer = fastest_peer(rows, weight, polynomial)
+            if peer is None:
+                cells += [figure(1e3 * seconds), f"over {TIME_LIMIT} s", "-"]
+            else:
+                mark = {"barvinok": "b", "barvinok, Bernoulli": "B", "LattE": "L", "Normaliz": "N"}[peer[1]]
+                cells += [figure(1e3 * seconds), f"{figure(1e3 * peer[0])} {mark}", figure(peer[0] / seconds)]
+        yield cells
+
+
+def against_peers() -> None:
+    """Times in milliseconds, and the fastest peer's time over ours."""
+    weights = ["Ehrhart", "x1²x2", "(Σ i·xi)⁶"]
+    table(["Polytope", *(name for weight in weights for name in (weight, "peer", "speed-up"))], _rows())
+
+
+def build(constructor: str, rows: list[list[int]]) -> tuple[float, Any]:
+    """The time to a polytope with its list of vertices, which a product would otherwise put off."""
+    return timed(lambda: getattr(ts.DelzantPolytope, constructor)(rows).vertices)
+
+
+def from_vertices() -> None:
+    """Building a polytope from either description."""
+    rows = []
+    for case in CASES:
+        if case["name"] in ("perm6", "cube10", "perm7", "assoc6"):
+            first, vertices = best(build, "from_inequalities", case["inequalities"])
+            second, again = best(build, "from_vertices", [list(map(int, vertex)) for vertex in vertices])
+            require_agreement(again == vertices, case["name"])
+            rows.append([case["name"], figure(1e3 * first), figure(1e3 * second), figure(second / first)])
+    table(["Polytope", "From inequalities (ms)", "From vertices (ms)", "Ratio"], rows)

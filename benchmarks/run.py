@@ -1,0 +1,39 @@
+"""Measure toricspec beside its peers, check that the answers agree, and print the tables of docs/performance.md.
+
+    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup] [toeplitz]
+
+With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc. The peers are
+installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python that has them.
+"""
+
+import sys
+
+import exact_sums
+import measure
+import smooth_sums
+import toeplitz
+
+SECTIONS = {
+    "exact": exact_sums.against_peers,
+    "vertices": exact_sums.from_vertices,
+    "direct": smooth_sums.direct,
+    "memory": smooth_sums.memory,
+    "expansion": smooth_sums.expansion,
+    "growth": smooth_sums.growth,
+    "startup": measure.startup,
+    "toeplitz": toeplitz.main,
+}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(SECTIONS)
+    if not set(names) <= set(SECTIONS):
+        sys.exit(__doc__)
+    print(measure.hardware())
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()
