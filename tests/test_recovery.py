@@ -184,7 +184,7 @@ def test_a_file(tmp_path):
 
 def test_the_result_prints_and_is_frozen():
     found = recover(toeplitz("CP2", 1), 1, units="lattice")
-    assert repr(found).startswith("<Recovery: CP2 from 3 points at level 1, residual")
+    assert "3 points at level 1" in repr(found)
     for text in [str(found), found._repr_html_()]:
         assert "(0, 0), (0, 1), (1, 0)" in text
         assert "missing corner" in text

@@ -155,10 +155,11 @@ def spectrum(
 
 
 def recovery(found: Recovery, points: Any, *, ax: Axes | None = None) -> Axes:
-    """The polytope that `recover` found from `points`, with each point tied to its label."""
+    """The polytope that `recover` found from `points`, with each point tied to its label. Their means coincide."""
     limits.require(len(found.labels), limits.POINTS_DRAWN, "the number of points to draw", "Use a smaller k.")
     stage = Stage(found.polytope, found.units, ax)
     stage.outline()
     lattice = stage.unit * found.labels.astype(float) / found.k
-    stage.displaced(lattice, np.asarray(points, dtype=float).reshape(lattice.shape))
+    data = np.asarray(points, dtype=float).reshape(lattice.shape)
+    stage.displaced(lattice, data - (data - lattice).mean(axis=0))
     return stage.finish(f"recovered from level k = {found.k}")

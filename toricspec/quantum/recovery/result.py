@@ -1,18 +1,18 @@
 """What `recover` returns."""
 
-import html
 from dataclasses import dataclass
 
 import numpy as np
 
 from toricspec import notation
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.report import Block, Fields, Reported
 
 _VERTICES_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recovery:
+class Recovery(Reported):
     """The polytope behind a joint spectrum at level k. Distances are in the `units` of the spectrum.
 
     polytope: P, with integer vertices. Of all such translates it is the one whose points of level k have their mean
@@ -32,27 +32,14 @@ class Recovery:
     k: int
     units: str
 
-    def __repr__(self) -> str:
-        return (
-            f"<Recovery: {self.polytope.manifold} from {notation.plural(len(self.labels), 'point')} at level "
-            f"{self.k}, residual {self.residual:.2g}>"
-        )
-
-    def __str__(self) -> str:
-        return "\n".join(f"{heading:<14}{text}" for heading, text in self._rows())
-
-    def _repr_html_(self) -> str:
-        rows = (f"<tr><th>{heading}</th><td>{html.escape(text)}</td></tr>" for heading, text in self._rows())
-        return f"<table>{''.join(rows)}</table>"
-
-    def _rows(self) -> list[tuple[str, str]]:
+    def _blocks(self) -> list[Block]:
         vertices = self.polytope.vertices
-        shown = ", ".join(map(notation.point, vertices[:_VERTICES_SHOWN]))
-        return [
-            ("manifold", self.polytope.manifold),
-            ("vertices", shown + f", ... ({notation.count(len(vertices))} in all)" * (len(vertices) > _VERTICES_SHOWN)),
-            ("spectrum", f"{notation.plural(len(self.labels), 'point')} at level {self.k}, in {self.units} units"),
-            ("residual", f"{self.residual:.2g}"),
-            ("displacement", f"{self.displacement:.2g}"),
-            *(("warning", warning) for warning in self.warnings),
+        more = f", ... ({notation.count(len(vertices))} in all)" * (len(vertices) > _VERTICES_SHOWN)
+        lines = [
+            ("Manifold", self.polytope.manifold),
+            ("Vertices", ", ".join(map(notation.point, vertices[:_VERTICES_SHOWN])) + more),
+            ("Spectrum", f"{notation.plural(len(self.labels), 'point')} at level {self.k}, in {self.units} units"),
+            ("Displacement", f"{self.displacement:.2g} at most, from a point to its lattice point"),
+            ("Residual", f"{self.residual:.2g}, left over after a smooth g is fitted"),
         ]
+        return [Fields(lines)]
