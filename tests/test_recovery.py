@@ -101,6 +101,50 @@ def test_the_catalogue_at_every_level(name):
                 assert_recovers(polytope, k, noisy(lattice(name, k), noise))
 
 
+@pytest.mark.parametrize("noise", [0, 0.04])
+@pytest.mark.parametrize(
+    ("name", "k"),
+    [
+        ("Hirzebruch(5)", 3),
+        *itertools.product(["Hirzebruch(8)", "Hirzebruch(20)"], [2, 3, 9]),
+        ("Hirzebruch(100)", 2),
+        ("Hirzebruch(8) x CP1", 5),
+        ("Hirzebruch(8) x Hirzebruch(6)", 1),
+    ],
+)
+def test_rows_that_slide_past_each_other(name, k, noise):
+    assert_recovers(from_name(name), k, noisy(toeplitz(name, k), noise))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [f"Hirzebruch({a})" for a in [5, 8, 12, 20]])
+def test_steep_trapezoids_at_many_levels(name):
+    for k in [1, 2, 4, 6, 14, 30]:
+        assert_recovers(from_name(name), k, noisy(toeplitz(name, k), 0.04))
+
+
+@pytest.mark.parametrize("shear", [[[0, -1], [1, 0]], [[1, 7], [0, 1]], [[2, 5], [1, 3]], [[1, 0], [-40, 1]]])
+def test_an_image_of_a_steep_trapezoid(shear):
+    polytope, matrix = from_name("Hirzebruch(12)"), np.array(shear)
+    x = toeplitz("Hirzebruch(12)", 4) @ matrix.T
+    assert_recovers(polytope.transform(shear), 4, x, integer_points(polytope, 4) @ matrix.T)
+
+
+def test_a_point_missing_from_a_steep_trapezoid():
+    x = toeplitz("Hirzebruch(20)", 3)
+    message = refusal(np.delete(x, 40, axis=0), 3)
+    assert message.startswith("a point is missing")
+    assert math.dist(map(float, message[message.index("(") + 1 : message.index(")")].split(",")), x[40]) < 0.1
+
+
+@pytest.mark.parametrize("spectrum", [lattice, toeplitz])
+def test_rows_that_slide_in_another_way_are_refused(spectrum):
+    """The rows have the right lengths, so counting alone would accept them."""
+    slides = np.array([0, 0.5, 0, 0.5, 0])[integer_points(from_name("Hirzebruch(12)"), 4)[:, 1]]
+    with pytest.raises(ToricspecError):
+        recover(spectrum("Hirzebruch(12)", 4) + np.outer(slides, [1 / 4, 0]), 4, units="lattice")
+
+
 @pytest.mark.parametrize("name", ["CP2", "Hirzebruch(2)", "dP3", "CP3", "Hirzebruch(1) x CP1", "CP4"])
 @pytest.mark.parametrize("k", [5, 10])
 def test_a_g_of_the_user(name, k):
@@ -308,7 +352,7 @@ def test_malformed_arguments():
 
 @settings(derandomize=True, deadline=None, max_examples=15)
 @given(
-    name=st.sampled_from(["CP2", "2*CP1 x CP1", "Hirzebruch(1)", "Hirzebruch(3)", "dP2", "CP2 x CP1"]),
+    name=st.sampled_from(["CP2", "2*CP1 x CP1", "Hirzebruch(1)", "Hirzebruch(3)", "Hirzebruch(9)", "dP2", "CP2 x CP1"]),
     k=st.integers(2, 7),
     shears=st.tuples(st.integers(-12, 12), st.integers(-2, 2)),
     size=st.sampled_from([0, 0.3, 1]),

@@ -1,6 +1,8 @@
 """From an unordered joint spectrum at one level to its polytope."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,15 @@ from toricspec.quantum.arguments import check_level
 from toricspec.quantum.recovery import frames
 from toricspec.quantum.recovery.data import Data, prepare
 from toricspec.quantum.recovery.labelling import FEW, Labelling, labellings
+from toricspec.quantum.recovery.layers import by_layers
 from toricspec.quantum.recovery.result import Recovery
 from toricspec.quantum.recovery.smoothing import roughness
 from toricspec.quantum.recovery.verdict import NOISE, Verdict
+
+# Counting cannot tell which end of a row is at fault, so its refusal yields to any other that explains about as much.
+_COUNTING_COST = NOISE / 10
+# The ratio of length to width from which a cloud may be a steep trapezoid.
+_SLENDER = 5
 
 
 def recover(points: Any, k: int, *, units: str = "symplectic") -> Recovery:
@@ -37,24 +45,25 @@ def recover(points: Any, k: int, *, units: str = "symplectic") -> Recovery:
     answers: dict[bytes, Recovery] = {}
     refusals = [(2 * NOISE, _no_lattice())]
     seen = set()
-    for labelling in labellings(data.points):
+    for labelling in _proposals(data.points):
         labels, linear = _upright(data, labelling)
         if labels is None or linear is None:
             continue
-        key = labelling.placed.tobytes(), (labels @ frames.frame_of_the_axes(linear).matrix.T).tobytes()
+        framed = labels @ frames.frame_of_the_axes(linear).matrix.T
+        key = labelling.counted, labelling.placed.tobytes(), framed.tobytes()
         if key in seen:
             continue
         seen.add(key)
         try:
             _require_all_placed(data, labelling)
-            found = Verdict(data, labels).recovery()
+            found = Verdict(data, labels, labelling.counted).recovery()
         except LimitError:
             raise
         except ToricspecError as error:
             # The refusal to report is that of the labelling that explains the most.
             rest = data.points[labelling.placed] - labels @ linear.T
             cost = roughness(labels, rest)[0] / data.spacing + max(0, (~labelling.placed).sum() - 0.8) / len(rest)
-            refusals.append((cost, error))
+            refusals.append((cost + _COUNTING_COST * labelling.counted, error))
         else:
             answers[found.labels.tobytes()] = found
             # Among few points, or with edges this short, another labelling might pass as well.
@@ -68,6 +77,12 @@ def recover(points: Any, k: int, *, units: str = "symplectic") -> Recovery:
     if not answers:
         raise min(refusals, key=lambda refusal: refusal[0])[1]
     return answers.popitem()[1]
+
+
+def _proposals(points: np.ndarray) -> Iterator[Labelling]:
+    """Both kinds of labelling. Growth is slow to fail on a steep trapezoid, so a slender cloud is counted first."""
+    grown, counted = labellings(points), by_layers(points)
+    return chain(counted, grown) if np.linalg.cond(points - points.mean(axis=0)) > _SLENDER else chain(grown, counted)
 
 
 def _upright(data: Data, labelling: Labelling) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:

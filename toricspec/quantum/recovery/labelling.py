@@ -22,11 +22,15 @@ FEW = 40
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    """Distinct labels for the points that are `placed`. Each pair of `twins` competes for one label."""
+    """Distinct labels for the points that are `placed`. Each pair of `twins` competes for one label.
+
+    Labels that were `counted` off row by row presume the Toeplitz g, so no other g can confirm them.
+    """
 
     labels: np.ndarray
     placed: np.ndarray
     twins: list[tuple[int, int]]
+    counted: bool = False
 
 
 def labellings(points: np.ndarray) -> Iterator[Labelling]:

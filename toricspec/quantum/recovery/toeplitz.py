@@ -10,7 +10,7 @@ from toricspec.geometry.integers import matmul, narrow
 from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
 
-# By dimension, the most points for which the true spectrum is computed. Beyond, the model has to do.
+# By dimension, the most points for which the true spectrum is computed without first asking the model.
 _QUADRATURE_POINTS = {2: 3000, 3: 500, 4: 100}
 
 
@@ -50,10 +50,13 @@ def model_spectrum(polytope: DelzantPolytope, labels: np.ndarray) -> np.ndarray:
     return x
 
 
+def is_quick(labels: np.ndarray) -> bool:
+    """Whether the points are so few that quadrature takes no time to speak of."""
+    return len(labels) <= _QUADRATURE_POINTS.get(labels.shape[1], 0)
+
+
 def true_spectrum(polytope: DelzantPolytope, labels: np.ndarray) -> np.ndarray | None:
-    """The joint eigenvalues at all the lattice points of Q, in their order, if quadrature gives them quickly."""
-    if len(labels) > _QUADRATURE_POINTS.get(polytope.dim, 0):
-        return None
+    """The joint eigenvalues at all the lattice points of Q, in their order, if quadrature is within its limits."""
     try:
         eigenvalues = joint_eigenvalues(polytope, 1)[0]
     except LimitError:

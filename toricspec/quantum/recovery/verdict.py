@@ -26,6 +26,10 @@ from toricspec.quantum.recovery.smoothing import roughness
 NOISE = 0.1
 OUTLIER = 0.3
 _SAMPLE = 1000
+_SLID = (
+    "the rows of points have slid past each other, and not as the Toeplitz g slides them. If this is a joint spectrum, "
+    "g varies too quickly: use a higher level."
+)
 
 
 class Fit(NamedTuple):
@@ -43,6 +47,7 @@ class Verdict:
 
     data: Data
     labels: np.ndarray
+    counted: bool  # as in Labelling
 
     def recovery(self) -> Recovery:
         """The answer, or else a ToricspecError."""
@@ -51,6 +56,9 @@ class Verdict:
         true = self._toeplitz
         if true and self._is_toeplitz(true):
             return self._answer(true, [])
+        if self.counted:
+            rough = true and _too_rough(self.data, true.residual, true.misfits)
+            raise ToricspecError(rough or objection or _SLID)
         if objection:
             raise ToricspecError(objection)
         return self._answer(self._plain, self._doubts())
@@ -85,8 +93,15 @@ class Verdict:
         """The fit to the Toeplitz g, if it is better than the fit to g = id."""
         if abs(math.log(self._scales.toeplitz)) > 0.3:
             return None
+        if not toeplitz.is_quick(self.labels):
+            # Where rows slide, the model is too coarse to confirm anything, but it tells if quadrature is worthwhile.
+            fit = self._fit_toeplitz(*self._model)
+            if not (fit and self.counted):
+                return fit
         spectrum = toeplitz.true_spectrum(self._hull, self.labels)
-        rows, known = self._model if spectrum is None else (slice(None), spectrum)
+        return self._fit_toeplitz(*(self._model if spectrum is None else (slice(None), spectrum)))
+
+    def _fit_toeplitz(self, rows: np.ndarray | slice, known: np.ndarray) -> Fit | None:
         points = self.data.points[rows]
         linear = frames.linear_part(known, points)
         candidates = frames.frame_of_the_polytope(linear), frames.frame_of_the_axes(linear)
@@ -94,7 +109,7 @@ class Verdict:
         distance = _spread(points - known @ frame.matrix.T)
         if distance >= self._plain.distance:
             return None
-        if spectrum is None and len(known) < len(self.labels):
+        if len(known) < len(self.labels):
             return self._fit(frame, self.labels)._replace(distance=distance)
         return self._fit(frame, known)
 
@@ -158,6 +173,7 @@ class Verdict:
     def _missing(self, holes: np.ndarray) -> ToricspecError:
         beside = np.linalg.norm((holes[0] - self.labels) @ self._linear.T, axis=1).argmin()
         place = self.data.place(self.data.points[beside] + self._linear @ (holes[0] - self.labels[beside]))
+        place += ", or at the other end of that row" * self.counted
         how_many = "a point is missing," if len(holes) == 1 else f"{len(holes):,} points or more are missing, one"
         return ToricspecError(f"{how_many} near {place}. Give the whole joint spectrum of the level.")
 
