@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import math
+import pickle
 import re
 import shlex
 import subprocess
@@ -81,7 +82,7 @@ def test_auto_skips_what_is_unaffordable(run_json):
 def test_digits_are_strings(run_json):
     answer = run_json("trace", "--polytope", "CP1", "--k", 1, "--f", "x + i/3", "--digits", 30)
     assert answer["trace"] == {"re": "6.28318530717958647692528676656", "im": "0.666666666666666666666666666667"}
-    assert float(answer["error_estimate"]) < 1e-27
+    assert float(answer["error_estimate"].strip()) < 1e-27
     coefficients = run_json("expand", *CP2, "--f", "1/(1+x+y)", *LATTICE, "--digits", 25)["coefficients"]
     assert coefficients[0] == "0.3068528194400546905827679"
 
@@ -243,17 +244,23 @@ def test_python_m_and_version():
     assert result.stdout == f"toricspec {ts.__version__}\n"
 
 
-def test_results_show_themselves_and_print_nothing(capsys):
-    def f(x, y):
-        return np.exp(-x * y / 10)
+def gaussian(x, y):
+    return np.exp(-x * y / 10)
 
-    f.__name__ = "<b>"
+
+def test_results_show_themselves_and_print_nothing(capsys, monkeypatch):
+    f = gaussian
+    monkeypatch.setattr(f, "__name__", "<b>")
     results = [ts.trace("CP2", f, 20), ts.expansion("CP2", f), ts.converge("CP2", f, [10, 20])]
     assert capsys.readouterr() == ("", "")
     for result in results:
         assert "<b>(x1, x2)" in repr(result)
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    for result in results[::2]:
         assert "<table>" in result._repr_html_()
         assert "<b>" not in result._repr_html_()
+    assert results[1]._repr_html_() is None
+    assert results[1]._repr_latex_().startswith(r"$\operatorname{Tr}")
     assert float(results[0]) == results[0].direct
     with pytest.raises(ts.ToricspecError, match="not real"):
         float(ts.trace("CP1", "i", 1))

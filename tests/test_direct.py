@@ -232,3 +232,56 @@ def test_ctrl_c_stops_a_sum_that_would_take_hours():
         finally:
             process.kill()
     assert process.returncode == 130
+
+
+def exactly(function, points):
+    with mpmath.workdps(60):
+        return float(mpmath.fsum(function(mpmath.mpf(m)) for m in points))
+
+
+@pytest.mark.parametrize(
+    ("f", "k", "function", "points"),
+    [
+        ("exp(-k*x)*(1 - cos(x))", 10**7, lambda m: mpmath.exp(-m) * (1 - mpmath.cos(m / 10**7)), range(90)),
+        (
+            "exp(-(k*x - 370000)^2)*sin(k*x^2)",
+            10**6,
+            lambda m: mpmath.exp(-((m - 370000) ** 2)) * mpmath.sin(m * m / 10**6),
+            range(369980, 370020),
+        ),
+    ],
+)
+def test_the_error_is_found_where_a_long_sum_is_concentrated(f, k, function, points):
+    result, expected = ts.trace("CP1", f, k, units="lattice", method="direct"), exactly(function, points)
+    assert 1e-14 * abs(expected) < abs(result.value - expected) <= result.value_error
+
+
+def test_the_error_is_found_beside_a_cancellation_inside():
+    f, k = "(x - 0.3 - sin(x - 0.3))/(x - 0.3)^3", 10**6
+    result = ts.trace("CP1", f, k, units="lattice", half_form=True, method="direct")
+    series = ts.trace(
+        "CP1",
+        " + ".join(f"(-1)^{j}*(x - 0.3)^{2 * j}/{math.factorial(2 * j + 3)}" for j in range(9)),
+        k,
+        units="lattice",
+        half_form=True,
+        method="exact",
+    )
+    assert 1e-7 < abs(result.value - series.value) <= result.value_error < 0.1
+
+
+def test_underflow_is_not_taken_for_zero():
+    expected = exactly(lambda m: mpmath.exp(-((m / 10) ** 2) - 740) * 10**300, range(11))
+    assert ts.direct_sum("CP1", "1e300*exp(-740 - x^2)", 10, units="lattice") == pytest.approx(expected, rel=1e-15)
+    assert str(ts.direct_sum("CP1", "exp(-1000 - x^2)", 1, units="lattice")).endswith("e-435")
+    assert ts.expansion("CP1", "exp(-800 - x^2)").errors[0] > 0
+
+
+def test_traced_callables_and_sympy_keep_points_on_their_jumps():
+    import sympy
+
+    x = sympy.Symbol("x")
+    assert ts.direct_sum("CP1", lambda x: np.floor(49 * x), 49, units="lattice") == 49 * 50 / 2
+    assert ts.direct_sum("CP1", sympy.Mod(49 * x, 2), 49, units="lattice") == 25
+    expected = complex(mpmath.loggamma(-0.5) + mpmath.loggamma(0.5))
+    assert ts.direct_sum("CP1", sympy.loggamma(x - 0.5), 1, units="lattice") == pytest.approx(expected)

@@ -89,6 +89,8 @@ def test_symbolic_parameters():
     series = ts.expansion("CP2", "a*x^2 + (b + y)^2", units="lattice", params={"a": a, "b": b})
     assert (series.to_sympy().subs(k, 3) - expected).expand() == (series(3) - expected).expand() == 0
     assert ts.ehrhart("CP1", a * x).to_sympy().expand() == a * k**2 / 2 + a * k / 2
+    assert "a/12" in repr(series)
+    assert "b^2" in repr(ts.trace("CP2", f, 3))
     with pytest.raises(ts.FunctionError, match="unknown"):
         ts.direct_sum("CP2", f, 3)
 
@@ -115,6 +117,7 @@ EXPONENTIALS = [
     ("exp(x1*(log(6) - log(2) - log(3)))", lambda x, y, k: mpmath.mpf(1)),
     ("(x1 - x2)^3*sin(x1 + 2x2)*cos(x2)", lambda x, y, k: (x - y) ** 3 * mpmath.sin(x + 2 * y) * mpmath.cos(y)),
     ("cosh(x1)^2/2^x2 + x1/exp(x2)", lambda x, y, k: mpmath.cosh(x) ** 2 / 2**y + x / mpmath.exp(y)),
+    ("abs(x1 + i*x2)^2 + im(exp(i*x1))", lambda x, y, k: x * x + y * y + mpmath.sin(x)),
     ("cos(pi*k*x1)*(1 + x2)", lambda x, y, k: mpmath.cospi(k * x) * (1 + y)),
 ]
 

@@ -348,3 +348,13 @@ def test_toeplitz_traces_on_the_sphere():
     assert 0 < abs(result.difference) <= result.error_estimate < 1e-4
     with pytest.raises(ts.FunctionError, match="not finite"):
         ts.direct_sum("CP2", "1/(x - 2pi/3)", 6, g="toeplitz")
+
+
+def test_a_trace_lost_in_the_error_of_a_0_is_a_warning():
+    result = ts.trace("CP1", "sin(x)/(2 + cos(x)) + hbar", 10**30)
+    assert result.value_error > 1
+    assert "only known to be" in result.warnings[0]
+
+
+def test_converge_warns_where_the_terms_do_not_decrease():
+    assert "k = 40" in ts.converge("CP1", "cos(40x)", [10, 20, 40]).warnings[0]

@@ -91,7 +91,7 @@ class Reported(ABC):
     def __repr__(self) -> str:
         return as_text(self._with_warnings())
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         return "".join(block.html() for block in self._with_warnings() if block[0])
 
 

@@ -6,9 +6,10 @@ in the lattice measure of each face F. Only faces of codimension at most q enter
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import acb
@@ -18,7 +19,7 @@ from toricspec.asymptotics import local_series
 from toricspec.asymptotics.integrands import Integrand
 from toricspec.asymptotics.operators import Metric, gram_matrix, stencil
 from toricspec.asymptotics.quadrature import Integrals, integrate, integrate_exactly, ladder
-from toricspec.asymptotics.remainder import HbarCheck, interior_bound
+from toricspec.asymptotics.remainder import HbarCheck, interior_bounds
 from toricspec.asymptotics.resolution import resolved
 from toricspec.asymptotics.series import SPARE_TERMS, Series, Share
 from toricspec.functions import balls
@@ -43,19 +44,24 @@ _QUADRATURE_SECONDS = 40.0
 class EulerMacLaurin:
     """The expansion of one trace. Making it checks that there is one; `series` computes it.
 
-    `open_ended` says that g is the start of an infinite series, and `keep` selects the faces that take part.
+    `open_ended` says that g is the start of an infinite series, and `walls`, if given, are the normals of
+    the only facets that count; at the others the function is negligible.
     """
 
     polytope: DelzantPolytope
     summand: Summand
     half_form: bool = False
     open_ended: bool = False
-    keep: Callable[[Face], bool] | None = None
+    walls: frozenset[Vector] | None = None
 
     def __post_init__(self) -> None:
         if self.half_form:
             require_spin(self.polytope)
         require_smooth(self.hbar.limits(), self.polytope, unit_of(self.summand.units))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the problem, and not the large graphs that are cached."""
+        return EulerMacLaurin, (self.polytope, self.summand, self.half_form, self.open_ended, self.walls)
 
     @cached_property
     def hbar(self) -> HbarSeries:
@@ -100,19 +106,16 @@ class EulerMacLaurin:
                 shares = _shares(faces, found) + shares
             totals = [_tidy(sum((share.coefficients[q] for share in shares), acb(0))) for q in range(top + 1)]
 
+        shares = [Share(face, tuple(map(_tidy, own[: order + 1]))) for face, own in shares if face.codimension <= order]
         expression = traced(self.summand.expression)
         size = None if degree is None else degree // 2 + 1
         return Series(
             n,
             tuple(totals[: order + 1]),
             tuple(totals[order + 1 :]),
-            0.0 if complete else interior_bound(found.cells, phis, self._basis, top, size),
+            (0.0, 0.0) if complete else interior_bounds(found.cells, phis, self._basis, top, size),
             HbarCheck.on(found.cells, expression, phis) if expression.uses & ex.LEVEL and not complete else None,
-            None
-            if metric
-            else tuple(
-                Share(face, tuple(map(_tidy, own[: order + 1]))) for face, own in shares if face.codimension <= order
-            ),
+            None if metric else tuple(shares),
             tuple(magnitudes[: order + 1].tolist()),
             balls.bits_for(digits),
         )
@@ -147,7 +150,12 @@ class EulerMacLaurin:
         n, top = self.polytope.dim, len(phis) - 1
         counts = (*self.polytope.f_vector, 1)[::-1][: top + 1]
         limits.require(sum(counts), limits.FACES, "the number of faces", _REMEDY)
-        products = 1 + sum(item.op not in ("add", "scale") for item in ex.nodes(phis[:2]) if item.args)
+        seen: set[Expr] = set()
+        products = []  # those that each phi_j adds to the ones before it
+        for phi in phis:
+            own = set(ex.nodes([phi], seen)) - seen
+            products.append(sum(item.op not in ("add", "scale") for item in own if item.args))
+            seen |= own
         cost = 2e-4 * sum(counts)
 
         def charge(seconds: float) -> None:
@@ -156,16 +164,20 @@ class EulerMacLaurin:
             limits.require(cost, budget, "the estimated time of the expansion, in seconds,", _REMEDY)
 
         def price(m: int, cells: int) -> float:
-            depth = top - m if degree is None else min(top - m, degree)
+            depths = [top - m - j if degree is None else min(top - m - j, degree) for j in range(top - m + 1)]
             sizes = ladder(n - m, digits)[:2] if degree is None else [degree // 2 + 1]
             nodes = cells * sum(size ** (n - m) for size in sizes)
-            operations = products * math.comb(2 * m + depth, depth) / 2 + 6 * (n - m)
-            return 2e-5 * cells + operations * (nodes * (3e-7 if digits else 3e-9) + 6e-6)
+            operations = (
+                2 + 6 * (n - m) + sum(p * math.comb(2 * m + d, d) for p, d in zip(products, depths, strict=False))
+            )
+            return 2e-5 * cells + operations * (nodes * (3e-7 if digits else 2e-9) + 6e-6)
 
         charge(sum(price(m, count) for m, count in enumerate(counts)))
         by_codimension = []
         for m in range(len(counts)):
-            if faces := list(filter(self.keep, self.polytope.faces(m))):
+            if faces := [
+                face for face in self.polytope.faces(m) if self.walls is None or self.walls >= set(face.normals)
+            ]:
                 by_codimension.append(faces)
             for gram in {gram_matrix(face.normals, metric) for face in faces}:
                 charge(local_series.seconds(gram, top))

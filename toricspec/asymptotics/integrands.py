@@ -73,15 +73,15 @@ class Integrand:
         self.columns = columns
         self.bits = bits
         self.operations = 1  # for each node, known after the first evaluation
+        self._measured = 0  # the number of columns that it was counted for
         self._stencils = stencils
-        self._phis = [(j, phi) for j, phi in enumerate(phis[:columns]) if phi is not ZERO]
+        self._phis = phis
         self._tables: dict[tuple[object, bool], np.ndarray | None] = {}
 
-    def integrals(self, cells: Cells, sizes: Sequence[int]) -> np.ndarray:
-        """The integrals over each cell, as complex doubles or as balls."""
-        if self.bits:
-            return self._sum(cells, sizes, balls.BALLS, lambda x: x, lambda c: [c], self.bits)[0]
-        return self._sum(cells, sizes, FLOATS, lambda x: x, lambda c: [c], None)[0]
+    def integrals(self, cells: Cells, sizes: Sequence[int], columns: int | None = None) -> np.ndarray:
+        """The integrals over each cell, as complex doubles or as balls: all columns, or only the first few."""
+        arithmetic = balls.BALLS if self.bits else FLOATS
+        return self._sum(cells, sizes, arithmetic, lambda x: x, lambda c: [c], self.bits, columns or self.columns)[0]
 
     def noise(self, cells: Cells, sizes: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The integrals of the absolute values of all terms, and of their rounding errors in doubles."""
@@ -89,14 +89,20 @@ class Integrand:
         def rounded(x: np.ndarray) -> Rounded:
             return Rounded(x, (cells.dim + 1) * EPSILON * abs(x))
 
-        size, error = self._sum(cells, sizes, ROUNDING, rounded, lambda c: [abs(c.value), c.error], None).real
+        def measures(c: Rounded) -> list[Any]:
+            """The size and the error; one from underflow is raised, or the weights would wipe it out."""
+            return [abs(c.value), c.error + 1e-290 * (c.error > 0)]
+
+        size, error = self._sum(cells, sizes, ROUNDING, rounded, measures, None, self.columns).real
         return size, error + (2 * cells.dim + 4) * EPSILON * size
 
     def seconds(self, cells: int, sizes: Sequence[int]) -> float:
         """Roughly how long `integrals` takes."""
         nodes = cells * math.prod(sizes)
         each = 3e-7 * (1 + (self.bits / 1000) ** 1.5) if self.bits else 1.2e-9
-        return (self.operations + 6 * len(sizes)) * (nodes * each + (1 + nodes / self._chunk()) * 2e-6)
+        return (self.operations + 6 * len(sizes)) * (
+            nodes * each + (1 + nodes / self._chunk()) * 2e-6
+        ) + 3e-6 * cells * len(sizes)
 
     def _chunk(self) -> int:
         return max(16, min(_CHUNK, _CHUNK_ENTRIES // (self.operations * (16 if self.bits else 1))))
@@ -109,20 +115,24 @@ class Integrand:
         lift: Callable[[Any], Any],
         measures: Callable[[Any], list[Any]],
         bits: int | None,
+        columns: int,
     ) -> np.ndarray:
         absolute = arithmetic is ROUNDING
-        totals = np.zeros((1 + absolute, len(cells), self.columns), dtype=object if bits else complex)
+        totals = np.zeros((1 + absolute, len(cells), columns), dtype=object if bits else complex)
         m, n = len(self._stencils[0].directions), len(cells.origin)
         directions = [[self._table(("direction", i, j), bits) for j in range(n)] for i in range(m)]
-        most = self._chunk() if self.operations > 1 else _CHUNK // 16
+        most = self._chunk() if columns <= self._measured else _CHUNK // 16
+        self._measured = columns
         for which, weights, point in chunks(cells, sizes, bits, most):
             owner, flat = cells.owner[which], (len(which), *[1] * cells.dim)
             slopes = [[None if c is None else lift(c[owner].reshape(flat)) for c in w] for w in directions]
             taylor = Taylor.along(arithmetic, [lift(x) for x in point], slopes)
-            shares = np.zeros((len(totals), len(which), self.columns), dtype=totals.dtype)
+            shares = np.zeros((len(totals), len(which), columns), dtype=totals.dtype)
             with np.errstate(all="ignore"):
-                for j, phi in self._phis:
-                    for d, part in enumerate(taylor.series(phi, (self.columns - 1 - j) if m else 0)):
+                for j, phi in enumerate(self._phis[:columns]):
+                    for d, part in enumerate(
+                        taylor.series(phi, (columns - 1 - j) if m else 0) if phi is not ZERO else ()
+                    ):
                         for key, coefficient in part.items():
                             if (factor := self._table(("weight", d, key), bits)) is not None:
                                 for share, values in zip(shares, measures(coefficient), strict=True):

@@ -10,6 +10,8 @@ from toricspec.asymptotics.integrands import Integrand
 from toricspec.errors import LimitError, RouteError
 from toricspec.geometry.cells import Cells, join
 
+_NOISE_COST = 6  # of bounding the rounding errors, in evaluations of the same rule
+
 
 @dataclass(frozen=True)
 class Integrals:
@@ -48,13 +50,15 @@ def integrate(
     finished: list[tuple[Cells, np.ndarray, np.ndarray, np.ndarray]] = []
     spent = 0.0
 
-    def apply(some: Cells, sizes: Sequence[int]) -> np.ndarray:
+    def apply(some: Cells, sizes: Sequence[int], columns: int | None = None) -> np.ndarray:
         nonlocal spent
+        found = _finite(integrand.integrals(some, sizes, columns))
         spent += integrand.seconds(len(some), sizes)
-        return _finite(integrand.integrals(some, sizes))
+        return found
 
     while len(cells):
         magnitudes, noise = _noise(integrand, cells, rules[0])
+        spent += _NOISE_COST * integrand.seconds(len(cells), rules[0]) * (not integrand.bits)
         everything = np.concatenate([magnitudes, *(part[3] for part in finished)])
         allowed = tolerances * np.maximum(magnitudes, everything.mean(axis=0)) + noise
         values = apply(cells, rules[0])
@@ -62,15 +66,22 @@ def integrate(
         for sizes in rules[1:]:
             if sizes is not rules[1] and spent + integrand.seconds(len(cells), sizes) > budget:
                 break
-            previous, values = values, apply(cells, sizes)
-            earlier, change = change, _sizes(values - previous)
+            # The last columns are the dearest, and often the first to be settled.
+            unsettled = 1 + int(np.flatnonzero(~(change <= allowed).all(axis=0))[-1])
+            finer, earlier = apply(cells, sizes, unsettled), change.copy()
+            change[:, :unsettled] = _sizes(finer - values[:, :unsettled])
+            values[:, :unsettled] = finer
             agreed = (change <= allowed).all(axis=1)
             finished.append((cells[agreed], values[agreed], (change + noise)[agreed], magnitudes[agreed]))
             rest = cells, values, earlier, change, magnitudes, noise, allowed
             cells, values, earlier, change, magnitudes, noise, allowed = (item[~agreed] for item in rest)  # type: ignore[assignment]
             if not len(cells):
                 break
-        if len(cells) and spent + sum(integrand.seconds(2 * len(cells), sizes) for sizes in rules) > budget:
+        if (
+            len(cells)
+            and spent + sum(integrand.seconds(2 * len(cells), sizes) for sizes in rules + rules[:1] * _NOISE_COST)
+            > budget
+        ):
             # Convergence was not seen, so the last change alone is not trusted.
             errors = 4 * np.maximum(change, np.where(np.isfinite(earlier), earlier / 8, change)) + noise
             if ((errors - 8 * noise).sum(axis=0) > np.maximum(1e-3, 100 * tolerances) * everything.sum(axis=0)).any():

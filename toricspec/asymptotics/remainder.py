@@ -24,17 +24,22 @@ from toricspec.geometry.integers import Vector
 _TWICE_ZETA_2 = math.pi**2 / 3
 
 
-def interior_bound(cells: Cells, phis: Sequence[Expr], basis: Sequence[Vector], p: int, size: int | None) -> float:
-    """B such that B k^(n - p) estimates the remainder after order p that comes from inside the polytope."""
-    total = 0.0
+def interior_bounds(
+    cells: Cells, phis: Sequence[Expr], basis: Sequence[Vector], p: int, size: int | None
+) -> tuple[float, float]:
+    """B_(p-2) and B_p, where B_q k^(n - q) estimates the remainder after order q that comes from inside P."""
+    totals = np.zeros(2)
     for _, weights, point in chunks(cells, [size or ladder(cells.dim)[0]] * cells.dim, most=2**11):
         for w in basis:
             taylor = Taylor.along(FLOATS, point, [[float(c) if c else None for c in w]])
             with np.errstate(all="ignore"):
-                for d, phi in zip(range(p, 1, -1), phis, strict=False):
-                    derivative = math.factorial(d) * taylor.series(phi, d)[d].get(d, 0.0)
-                    total += _TWICE_ZETA_2 / math.tau**d * (weights * abs(derivative)).sum()
-    return total if math.isfinite(total) else math.inf
+                for top, phi in zip(range(p, 1, -1), phis, strict=False):
+                    series = taylor.series(phi, top)
+                    for i, d in enumerate([top - 2, top]):
+                        derivative = math.factorial(d) * series[d].get(d, 0.0) if d > 1 else 0.0
+                        totals[i] += _TWICE_ZETA_2 / math.tau**d * (weights * abs(derivative)).sum()
+    earlier, last = np.nan_to_num(totals, nan=1e308, posinf=1e308).tolist()
+    return earlier, last
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,7 @@ class Series:
     n: int
     coefficients: tuple[acb, ...]
     spare: tuple[acb, ...] = ()
-    interior_bound: float = 0.0
+    interior_bounds: tuple[float, float] = (0.0, 0.0)
     hbar_check: HbarCheck | None = None
     shares: tuple[Share, ...] | None = None
     magnitudes: tuple[float, ...] = ()  # of the terms that make up each coefficient
@@ -59,18 +59,26 @@ class Series:
             return [a * acb(k) ** (self.n - q) for q, a in enumerate(coefficients or self.coefficients)]
 
     def at(self, k: float) -> Evaluation:
-        """The series at level k. It counts as decreasing if what is left out is less than the last terms kept."""
+        """The series at level k, and whether it is decreasing there."""
         terms = self.terms(k, self.coefficients + self.spare)
         with balls.precision(self.bits):
-            kept, value = terms[: self.order + 1], sum(terms[: self.order + 1], acb(0))
+            kept, top = terms[: self.order + 1], len(terms) - 1
+            value = sum(kept, acb(0))
             omitted = sum((abs(term).upper() for term in terms[self.order + 1 :]), arb(0))
-            unseen = [(self.interior_bound, len(terms) - 1)]
-            if self.hbar_check and k < 2**50:
-                unseen.append((self.hbar_check.misfit(k), 0))
-            for size, q in unseen:
-                omitted += arb(min(size, 1e308)) * arb(k) ** (self.n - q)
+            earlier, inside = (
+                b * arb(k) ** (self.n - q) for b, q in zip(self.interior_bounds, (top - 2, top), strict=True)
+            )
+            misfit = (
+                min(self.hbar_check.misfit(k), 1e308) * arb(k) ** self.n if self.hbar_check and k < 2**50 else arb(0)
+            )
 
-            last = [abs(term).mid() for term in kept if 0 not in term][-2:]
-            noise = balls.radius(value) + math.ulp(1) * sum((abs(term).mid() for term in kept), arb(0))
-            decreasing = not last or omitted.mid() <= max(max(last) / 2, 4 * noise.mid())
-            return Evaluation(value, (_SAFETY * omitted).upper(), bool(decreasing))
+            sizes = [abs(term).mid() for term in kept if 0 not in term] or [arb(0)]
+            noise = (4 * (balls.radius(value) + math.ulp(1) * max(sizes))).mid()
+            # The estimates of what the terms do not show are generous, so they count only where they are large.
+            large = max(sizes[-1], (1e-4 * max(sizes)).mid())
+            decreasing = (
+                omitted.mid() <= max(max(sizes[-3:]) / 2, noise)
+                and inside.mid() <= max(large, earlier.mid() / 2)
+                and misfit.mid() <= large
+            )
+            return Evaluation(value, (_SAFETY * (omitted + inside + misfit)).upper(), bool(decreasing))

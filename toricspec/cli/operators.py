@@ -72,7 +72,9 @@ def spectrum(
             ("Level", f"k = {level}"),
             ("dim H_k", str(len(points))),
         ]
-        print(report.as_text([Fields(lines), *output.listing([f"T{i + 1}" for i in range(shape.dim)], points)]))
+        print(
+            report.as_text([Fields(lines), *output.listing([f"T{i + 1}" for i in range(shape.dim)], points.round(11))])
+        )
 
 
 def toeplitz(

@@ -4,6 +4,7 @@ A ball that contains the point where a function jumps or branches is taken to be
 sin(pi) is 0, so step(sin(pi)) is 1 and 1/sin(pi) is not finite.
 """
 
+import copyreg
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -24,6 +25,17 @@ DOUBLE_DIGITS = 17
 _MOST_BITS = 2**16
 
 _precision_lock = threading.RLock()
+
+
+def _reduce(ball: arb) -> tuple[Any, ...]:
+    if not ball.is_finite():
+        return arb, ("nan",)
+    return arb, tuple(tuple(map(int, end.man_exp())) for end in (ball.mid(), ball.rad()))
+
+
+# Results hold balls, and must be able to travel between processes.
+copyreg.pickle(arb, _reduce)
+copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
 
 
 @contextmanager

@@ -120,9 +120,10 @@ class PythonFunction:
         columns = [array.flatten() for array in arrays]
         size = len(columns[0])
         try:
-            values = np.broadcast_to(self._call([column.copy() for column in columns]), size) + 0.0
+            with np.errstate(all="ignore"):
+                values = np.broadcast_to(self._call([column.copy() for column in columns]), size) + 0.0
             probes = sorted({0, size // 3, size // 2, size - 1})
-            sound = values.dtype.kind in "fc" and _agree(values[probes], self._one_by_one(columns, probes))
+            sound = values.dtype in (float, complex) and _agree(values[probes], self._one_by_one(columns, probes))
         except Exception:  # point by point, a real fault shows again, and is named
             sound = False
         return (values if sound else self._one_by_one(columns, range(size))).reshape(arrays[0].shape)
@@ -139,6 +140,8 @@ class PythonFunction:
             try:
                 with np.errstate(all="ignore"):
                     result = self._call(point)
+                if np.asarray(result).dtype in (np.float16, np.float32, np.complex64):
+                    raise TypeError("its value has less than double precision")
                 values[i] = np.asarray(result).item() + 0
             except Exception as error:
                 if not isinstance(error, ArithmeticError) and "math domain" not in str(error):
@@ -194,11 +197,11 @@ def level_keywords(function: Callable[..., Any], arity: int, name: str) -> dict[
     return levels
 
 
-def traced(expression: Expr) -> Expr:
-    """The expression with each callable replaced by its body. Raises `RouteError` if one has none."""
+def traced(expression: Expr, strict: bool = True) -> Expr:
+    """The expression with each callable replaced by its body. One that has none stays, or if `strict` is an error."""
 
     def open_call(item: Expr) -> Expr:
-        if item.op != "call":
+        if item.op != "call" or (item.value.body is None and not strict):
             return item
         if item.value.body is None:
             raise RouteError(

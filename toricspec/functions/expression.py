@@ -37,6 +37,7 @@ ANGLE = (2**64 - 1) << _FIRST_ANGLE
 VARYING = LEVEL | POSITION | ANGLE
 
 _FOLDED_BITS = 4 * limits.NUMBER_DIGITS
+_MAY_TURN_COMPLEX = ("log", "pow", "asin", "acos", "acosh", "atanh", "call", "parameter")
 _AT_ZERO = dict.fromkeys(["sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf", "flat"], 0)
 _AT_ZERO |= dict.fromkeys(["exp", "cos", "cosh", "erfc"], 1)
 _OF_RATIONALS: dict[str, Callable[..., Any]] = {
@@ -251,8 +252,14 @@ def squared_modulus(u: Expr) -> Expr:
 
 def is_real(expression: Expr) -> bool:
     """Whether the expression is real wherever it is defined, as far as its form shows."""
-    risky = ("log", "pow", "asin", "acos", "acosh", "atanh", "call", "parameter")
-    return not any(item is I or item.op in risky for item in _exposed(expression))
+    return not any(item is I or item.op in _MAY_TURN_COMPLEX for item in _exposed(expression))
+
+
+def conjugate(expression: Expr) -> Expr | None:
+    """The complex conjugate, if it is the same expression with -i for i."""
+    if any(item.op in (*_MAY_TURN_COMPLEX, "re", "im") for item in nodes([expression])):
+        return None
+    return substitute(expression, {I: -I})
 
 
 def is_complex(expression: Expr) -> bool:

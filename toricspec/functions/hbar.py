@@ -96,6 +96,6 @@ class HbarSeries:
 
 def _not_smooth(item: Expr) -> RouteError:
     return RouteError(
-        f"F is not a smooth function of hbar = 1/k at hbar = 0, because of {notation.excerpt(str(item))}, so its "
-        "trace has no series in powers of k."
+        f"F has no power series in hbar = 1/k, because of {notation.excerpt(str(item))}, so there is no expansion. "
+        "If F only grows like a power of k, divide it by that power."
     )

@@ -212,7 +212,7 @@ class _Parser:
         if function is None:
             raise self.error(unknown_name(name, self.names))
         if self.next.text not in _CLOSING:
-            raise self.error(f"the function {name} needs its argument in brackets, as in {name}(x) or {name}(x)^2")
+            raise self.error(f"the function {name} needs brackets right after its name, as in {name}(x) or {name}(x)^2")
         base_first = name == "Log" and self.next.text == "["  # as in the Wolfram Language
         args = self.enclosed()[:: -1 if base_first else 1]
         if not function.least <= len(args) <= function.most:

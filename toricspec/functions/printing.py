@@ -52,7 +52,7 @@ class _Printer:
             case "x" | "theta":
                 return f"{item.op}{item.value + 1}", _ATOM
             case "k" | "hbar" | "constant" | "parameter":
-                return self.names.get(item.value, item.value or item.op), _ATOM
+                return self.names.get(item.value, str(item.value or item.op)), _ATOM
             case "add":
                 return notation.signed_sum(self.show(term, _SUM) for term in item.args), _SUM
             case "ipow" if item.value > 0:
@@ -83,6 +83,11 @@ class _Printer:
             return f"digamma({args})"
         return f"{self.names.get(item.op, item.op)}({'' if item.value is None else f'{item.value}, '}{args})"
 
+    def integer(self, value: int) -> str:
+        text = rational_text(value)
+        zeros = len(text) - len(text.rstrip("0"))
+        return text if self.for_sympy or zeros < 12 else f"{text[:-zeros]}e{zeros}"
+
     def quotient(self, item: Expr) -> tuple[str, int]:
         factor, rest = split_scale(item)
         above, below = [], []
@@ -96,9 +101,9 @@ class _Printer:
             else:
                 above.append(self.show(part, _POWER))
         if abs(factor.numerator) != 1 or not above:
-            above.insert(0, rational_text(abs(factor.numerator)))
+            above.insert(0, self.integer(abs(factor.numerator)))
         if factor.denominator != 1:
-            below.insert(0, rational_text(factor.denominator))
+            below.insert(0, self.integer(factor.denominator))
         text = "-" * (factor < 0) + "*".join(above)
         if below:
             text += f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"

@@ -13,7 +13,7 @@ from toricspec.functions.expression import Expr
 from toricspec.functions.floats import EPSILON, FLOATS
 from toricspec.functions.primitives import outer_derivative
 
-_UNDERFLOW = 5e-324
+_TINY, _UNDERFLOW = 2.3e-308, 1e-323  # below the first, doubles have the absolute error of the second
 # The error of one call in units of EPSILON, generous enough for NumPy, SciPy and the compiled kernel.
 _OWN_ERROR = {"gamma": 32, "polygamma": 64, "erfc": 32, "call": 16, "abs": 1, "re": 0, "im": 0, "min": 0, "max": 0}
 _OWN_ERROR |= dict.fromkeys(["sign", "step", "floor"], 0)
@@ -33,7 +33,11 @@ class Rounded:
     def __mul__(self, other: "Rounded") -> "Rounded":
         value = self.value * other.value
         carried = self.error * abs(other.value) + other.error * abs(self.value) + self.error * other.error
-        return Rounded(value, carried + (3 if np.iscomplexobj(value) else 1) * EPSILON * abs(value))
+        size = np.abs(value)
+        if (tiny := size < _TINY).any():
+            inexact = ((self.value != 0) | (self.error > 0)) & ((other.value != 0) | (other.error > 0))
+            carried = carried + _UNDERFLOW * (tiny & inexact)
+        return Rounded(value, carried + (3 if np.iscomplexobj(value) else 1) * EPSILON * size)
 
 
 class Rounding(Arithmetic):
@@ -72,8 +76,11 @@ class Rounding(Arithmetic):
         if item.op in ("sign", "step", "floor"):
             below, above = (FLOATS.function(item, [args[0].value + side * args[0].error]) for side in (-1, 1))
             error = above - below
-        underflows = item.op in ("exp", "erfc", "ipow", "pow") and (value == 0) & (args[0].value != 0)
-        return Rounded(value, error + np.where(underflows, 1e-308 if item.op == "ipow" else _UNDERFLOW, 0.0))
+        if item.op in ("exp", "erfc", "ipow", "pow", "gamma", "flat"):
+            vanishes = np.real(args[0].value) <= 0 if item.op == "flat" else args[0].value == 0
+            lost = np.where(np.isinf(args[0].value), _TINY, _UNDERFLOW)  # 1/inf hides anything up to _TINY
+            error = error + lost * ((abs(value) < _TINY) & np.logical_not(vanishes))
+        return Rounded(value, error)
 
 
 def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:

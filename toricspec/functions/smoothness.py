@@ -44,7 +44,7 @@ def require_smooth(expressions: Sequence[Expr], polytope: DelzantPolytope, unit:
         for kind, gap in hazards(item, real):
             if gap not in cleared and gap.uses & ex.POSITION and (zero := search.find_zero(gap)):
                 scaled = np.round(zero.point * FLOATS.evaluate(unit), 9) + 0.0
-                name = {"ipow": "a denominator", "pow": "a root or power"}.get(item.op, item.op)
+                name = {"ipow": "a denominator that vanishes", "pow": "a root or power"}.get(item.op, item.op)
                 raise RouteError(
                     f"F or g {'has' if zero.certain else 'may have'} a {kind} on the polytope, from {name}, "
                     f"{'at' if zero.certain else 'near'} {notation.point(scaled.tolist())}, so there is no "

@@ -1,12 +1,13 @@
 """Expressions to and from SymPy. Importing this module imports SymPy, so do it on first use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy
 
-from toricspec import limits
+from toricspec import limits, notation
 from toricspec.errors import FunctionError
 from toricspec.functions import expression as ex
 from toricspec.functions.arithmetic import Arithmetic
@@ -86,12 +87,36 @@ def from_sympy(expression: Any, names: Mapping[str, Expr]) -> Expr:
             return ex.apply("polygamma", convert(item.args[1], depth), index=int(item.args[0]))
         if function and function.least <= len(item.args) <= function.most:
             return function.build(*(convert(arg, depth) for arg in item.args))
-        if item.atoms(sympy.core.function.AppliedUndef):
-            raise FunctionError(f"the expression contains {item}, which has no definition.")
+        if isinstance(item, sympy.Mod):
+            return convert(item.args[0] - item.args[1] * sympy.floor(item.args[0] / item.args[1]), depth)
+        if item.has(sympy.Order) or item.atoms(sympy.core.function.AppliedUndef):
+            raise FunctionError(f"the expression contains {notation.excerpt(str(item))}, which has no definition.")
+        if isinstance(item, sympy.Derivative) and not (worked_out := item.doit()).has(sympy.Derivative):
+            return convert(worked_out, depth)
         symbols = sorted(item.free_symbols, key=str)
         if not symbols:
-            return convert(item.evalf(limits.DIGITS + 50), depth)
-        numerical = sympy.lambdify(symbols, item, ["scipy", "numpy"], dummify=True)
+            if (value := item.evalf(limits.DIGITS + 50)) == item:
+                raise FunctionError(f"{notation.excerpt(str(item))} cannot be evaluated numerically.")
+            return convert(value, depth)
+        numerical = _numerical(item, symbols)
         return from_callable(numerical, [convert(symbol, depth) for symbol in symbols], type(item).__name__)
 
     return convert(expression, 0)
+
+
+def _numerical(item: Any, symbols: Sequence[Any]) -> Callable[..., Any]:
+    """SciPy's quick version of a function if it agrees with mpmath's, which follows SymPy's definitions."""
+    try:
+        careful, quick = (sympy.lambdify(symbols, item, modules, dummify=True) for modules in ("mpmath", "scipy"))
+    except Exception:  # SymPy's printers fail in many ways
+        raise FunctionError(f"{notation.excerpt(str(item))} cannot be evaluated numerically.") from None
+    for start in (-2.3, -0.6, 0.3, 1.7, 6.1):
+        point = np.linspace(start, start + 0.2, len(symbols))
+        try:
+            with np.errstate(all="ignore"):
+                agree = np.isclose(quick(*point), complex(careful(*point)), rtol=1e-11, atol=0)
+        except (ArithmeticError, NameError, TypeError, ValueError):
+            agree = False
+        if not agree:
+            return lambda *x: complex(careful(*map(float, x)))
+    return quick  # type: ignore[no-any-return]

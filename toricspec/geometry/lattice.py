@@ -61,16 +61,6 @@ class Lattice:
         for runs in self.runs(depth - 1):
             yield from unroll(*runs, size=max(256, BLOCK * 8 // max(8, *map(len, self.bounds))))
 
-    def sample(self, size: int) -> np.ndarray:
-        """Up to `size` points spread over the polytope, the same at every call."""
-        random = np.random.default_rng(0)
-        points = np.zeros((size, 0), dtype=np.int64)
-        for _ in range(self.dim):
-            least, greatest = self.span(points)
-            alive = least <= greatest
-            points = np.column_stack([points[alive], random.integers(least[alive], greatest[alive], endpoint=True)])
-        return points
-
     def sorted_points(self) -> np.ndarray:
         """The coordinates m of all points, in the lexicographic order of the points themselves."""
         points = np.concatenate([np.zeros((0, self.dim), dtype=np.int64), *self.prefixes(self.dim)])

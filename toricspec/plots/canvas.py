@@ -38,7 +38,7 @@ def blank(panels: int = 1, solid: bool = False) -> list[Any]:
 
 def set_title(ax: Axes, text: str) -> None:
     """A title in which users' text, dollar signs included, stays text."""
-    ax.set_title(textwrap.fill(notation.excerpt(text, 130), 66), parse_math=False, usetex=False, fontsize=11)
+    ax.set_title(textwrap.fill(notation.excerpt(text, 130), 66).replace("$", r"\$"), usetex=False, fontsize=11)
 
 
 def legend_below(ax: Axes) -> None:

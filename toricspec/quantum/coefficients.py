@@ -8,10 +8,11 @@ from toricspec import limits
 from toricspec.asymptotics.closed_forms import closed_forms
 from toricspec.asymptotics.expansion import EulerMacLaurin
 from toricspec.asymptotics.series import SPARE_TERMS, Series, Share
-from toricspec.errors import LimitError
+from toricspec.errors import LimitError, RouteError
 from toricspec.functions import balls
 from toricspec.functions import expression as ex
 from toricspec.quantum import values
+from toricspec.quantum.operators.correction import affordable_order
 from toricspec.quantum.problem import Problem
 from toricspec.sums.exact import exact_coefficients
 
@@ -62,7 +63,7 @@ def find_coefficients(
 
     Unless `faces_only` is set, a polynomial whose faces would take long gets its coefficients from the vertices.
     """
-    route, order = _route(problem, order)
+    route, order = _route(problem, order, budget)
     phis = route.hbar.terms(order)
     exact: list[Any] = [None] * (order + 1)
     if all(phi in ex.degrees(phi) for phi in phis):
@@ -70,7 +71,7 @@ def find_coefficients(
             exact = exact_coefficients(
                 problem.polytope, phis, problem.half_form, budget if problem.is_symbolic else _BRIEF
             )
-        except LimitError:
+        except (LimitError, RouteError):
             if problem.is_symbolic:
                 raise
     if problem.is_symbolic:
@@ -86,12 +87,13 @@ def find_coefficients(
     return Coefficients(problem, route, digits, series, tuple(exact))
 
 
-def _route(problem: Problem, order: int | None) -> tuple[EulerMacLaurin, int]:
+def _route(problem: Problem, order: int | None, budget: float) -> tuple[EulerMacLaurin, int]:
     n = problem.polytope.dim
     if problem.toeplitz:
-        from toricspec.quantum.operators.correction import affordable_order
-
-        order = max(0, min(n + 2, affordable_order(problem.polytope) - SPARE_TERMS)) if order is None else order
+        reach = affordable_order(problem.polytope, (n + 2 if order is None else order) + SPARE_TERMS, budget)
+        if reach < (order or 0) + SPARE_TERMS and budget < limits.SECONDS:
+            raise LimitError("the g of this polytope would take a while to derive; --method expansion does so.")
+        order = max(0, reach - SPARE_TERMS) if order is None else order
     summand = problem.summand_to_order((order or 0) + SPARE_TERMS)
     route = EulerMacLaurin(problem.polytope, summand, problem.half_form, open_ended=problem.toeplitz)
     if order is None:

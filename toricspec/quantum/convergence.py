@@ -16,13 +16,11 @@ from toricspec.functions import balls
 from toricspec.quantum import summation, values
 from toricspec.quantum.arguments import check_digits, check_level, check_order
 from toricspec.quantum.coefficients import find_coefficients
-from toricspec.quantum.expansions import Expansion, present
+from toricspec.quantum.expansions import Expansion, not_decreasing, present
 from toricspec.quantum.problem import Problem
 from toricspec.quantum.progress import Progress, reporting
-from toricspec.quantum.spectrum import check_listable
 from toricspec.quantum.values import Value
 from toricspec.report import Block, Fields, Reported, Table
-from toricspec.sums import direct
 from toricspec.sums.exact import count_points
 
 _PAPER_LEVELS = (10, 25, 50, 75, 100, 250, 500, 750, 1000)
@@ -62,7 +60,7 @@ class Convergence(Reported):
         ]
         rows.append(["", "slope", *("-" if slope is None else f"{slope:.2f}" for slope in self.slopes)])
         legend = (
-            f"|direct - expansion to order q| / k^{self.n}. It falls as k^-(q+1), or faster where a_(q+1) = 0."
+            f"|direct - expansion to order q| / {'k' if self.n == 1 else f'k^{self.n}'}. It falls as k^-(q+1), or faster where a_(q+1) = 0."
             + ' A "floor" is lost in round-off and left out of the fit.' * (not all(map(all, self.fitted)))
         )
         header = ["k", "direct sum", *(f"q = {q}" for q in range(len(self.slopes)))]
@@ -98,9 +96,7 @@ def converge(
     counts = _counts(problem, k, digits)
     with reporting(progress) as callback:
         resources = summation.read_resources(threads, executor, max_points, callback)
-        direct.check_count(max(counts.values()), digits, resources.max_points)
-        if problem.toeplitz:
-            check_listable(max(counts.values()), resources.max_points)
+        summation.check_size(problem, max(counts.values()), digits, resources)
         found = find_coefficients(problem, order, digits, limits.SECONDS)
         sums = [
             summation.sum_directly(problem, level, count, digits, resources).value for level, count in counts.items()
@@ -116,6 +112,7 @@ def converge(
         logs = [[float(size.log()) if size > 0 else -math.inf for size in row] for row in sizes]
         remainders = [[acb(abs(gap)) if digits else acb(abs(gap.mid()).mid()) for gap in row] for row in gaps]
     series = present(found)
+    doubtful = [level for level in levels if not found.series.at(level).decreasing]
     return Convergence(
         levels=tuple(levels),
         direct=tuple(values.to_value(total, digits, problem.is_complex) for total in sums),
@@ -125,7 +122,7 @@ def converge(
         slopes=tuple(_slope(levels, row, kept) for row, kept in zip(logs, fitted, strict=True)),
         series=series,
         n=n,
-        warnings=series.warnings,
+        warnings=series.warnings + tuple(map(not_decreasing, sorted(doubtful)[-1:])),
         _heading=[*problem.heading(), ("Tr F =", found.formula())],
         _sums=sums,
     )
@@ -139,7 +136,9 @@ def _counts(problem: Problem, k: Any, digits: int | None) -> dict[int, int]:
     limits.require(len(given), 1000, "the number of levels", "Spread fewer levels over the same range.")
     counts = {level: count_points(problem.polytope, level, problem.half_form) for level in map(check_level, given)}
     if k is None:
-        quick = {level: count for level, count in counts.items() if summation.seconds(problem, count, digits) < 2}
+        quick = {
+            level: count for level, count in counts.items() if summation.seconds(problem, level, count, digits) < 2
+        }
         return quick if len(quick) > 2 else _counts(problem, [2, 3, 4, 6, 8], digits)
     if len(counts) < 2:
         raise ToricspecError("a rate needs at least two different levels. Give several, as in 10,25,50.")

@@ -92,7 +92,7 @@ class Expansion(Reported):
         """How far the partial sum at k may be from the trace: truncation and quadrature together."""
         digits = self._found.digits
         return self._at_each(
-            k, lambda _, found: values.to_error(found.truncation + values.error_of(found.value, digits))
+            k, lambda _, found: values.to_error(found.truncation + values.error_of(found.value, digits), digits)
         )
 
     def to_sympy(self) -> Any:
@@ -107,6 +107,10 @@ class Expansion(Reported):
         n = self._found.problem.polytope.dim
         series = values.latex_in_powers_of_k(self._sympy_coefficients(10), n, self.is_complete)
         return f"{reports.latex_trace_of(n)} = {series}"
+
+    def _repr_html_(self) -> str | None:
+        """A notebook shows the formula as mathematics, unless there are warnings to go with it."""
+        return super()._repr_html_() if self.warnings else None
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
@@ -156,7 +160,7 @@ def present(found: Coefficients) -> Expansion:
         return Expansion(exact, (0.0,) * len(exact), found.is_complete, found.warnings, found)
     return Expansion(
         tuple(values.to_value(a, found.digits, found.problem.is_complex) for a in series.coefficients),
-        tuple(values.to_error(values.error_of(a, found.digits)) for a in series.coefficients),
+        tuple(values.to_error(values.error_of(a, found.digits), found.digits) for a in series.coefficients),
         found.is_complete,
         found.warnings + _inaccuracies(series, found.digits),
         found,

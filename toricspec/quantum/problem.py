@@ -1,12 +1,13 @@
 """A trace to be found, read from what the user gave: the polytope, F, g, the units and half-forms."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from toricspec import notation
-from toricspec.errors import FunctionError, RouteError
+from toricspec.errors import FunctionError
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.functions import expression as ex
 from toricspec.functions.callables import traced
@@ -14,6 +15,7 @@ from toricspec.functions.reading import Reader
 from toricspec.functions.summand import Summand, unit_of
 from toricspec.geometry.lattice import require_spin
 from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
+from toricspec.quantum.operators.correction import correction_terms
 
 _UNITS = {"symplectic": "symplectic: F and g see 2*pi*x, for x in P", "lattice": "lattice: F and g see x in P"}
 
@@ -47,7 +49,11 @@ class Problem:
         )
         problem = cls(shape, summand, bool(half_form), toeplitz)
         if problem.is_symbolic and (toeplitz or summand.f not in ex.degrees(summand.f)):
-            reader.function(summand.f)
+            names = ", ".join(str(item) for item in ex.nodes([summand.f]) if item.op == "parameter")
+            raise FunctionError(
+                f"F holds {notation.excerpt(names)} with no value. A symbol may stay free only in a polynomial F, and "
+                "without g = toeplitz; otherwise give it a number with params=."
+            )
         return problem
 
     @property
@@ -58,10 +64,7 @@ class Problem:
     @cached_property
     def is_complex(self) -> bool:
         """Whether F is written as a complex function, so that its trace is given as a complex number."""
-        try:
-            return ex.is_complex(traced(self.summand.expression))
-        except RouteError:
-            return ex.is_complex(self.summand.expression)
+        return ex.is_complex(traced(self.summand.expression, strict=False))
 
     def require_numbers(self) -> None:
         """Refuse parameters without a value, naming one."""
@@ -71,8 +74,6 @@ class Problem:
         """The summand, with the operators' own g_1, ..., g_order if g comes from them."""
         if not self.toeplitz:
             return self.summand
-        from toricspec.quantum.operators.correction import correction_terms
-
         n = self.polytope.dim
         in_lattice_units = ex.at(self.summand.f, [unit_of(self.summand.units) * ex.coordinate(i) for i in range(n)])
         return Summand(n, in_lattice_units, correction_terms(self.polytope, order) if order else ())
@@ -97,7 +98,8 @@ def _asks_for_toeplitz(g: Any) -> bool:
 
 def describe(polytope: DelzantPolytope, half_form: bool = False) -> str:
     """The manifold in one line."""
-    name = polytope.manifold if polytope.name in ("", polytope.manifold) else f"{polytope.name}: {polytope.manifold}"
+    says_no_more = polytope.name in ("", polytope.manifold) or re.fullmatch(r"Hirzebruch\([1-9]\d*\)", polytope.name)
+    name = polytope.manifold if says_no_more else f"{polytope.name}: {polytope.manifold}"
     return f"{name}, of complex dimension {polytope.dim}{', with half-forms' * half_form}"
 
 

@@ -89,7 +89,7 @@ def _findings(result: "Trace") -> list[tuple[str, str]]:
     if not found:
         return [("Trace", f"{values.exact_text(result.value)}, by the exact sum")]
     shown = {route: values.show(ball, routes.digits) for route, ball in found.items()}
-    lines = {route: f"{shown[route]} +- {values.show_size(balls.radius(ball))}" for route, ball in found.items()}
+    lines = {route: values.show_with_error(ball, routes.digits) for route, ball in found.items()}
     if exact is not None and exact.op == "number" and exact.value.denominator == 1:
         shown["exact"] = lines["exact"] = rational_text(exact.value)
     elif "exact" in found:
@@ -98,9 +98,7 @@ def _findings(result: "Trace") -> list[tuple[str, str]]:
             f"{text} = {shown['exact']}" if 0 < len(text) <= 130 else f"{shown['exact']}, from a long formula"
         )
     if routes.expansion:
-        lines["expansion"] = (
-            f"{values.show(routes.expansion.value, routes.digits)} +- {values.show_size(routes.expansion.error)}"
-        )
+        lines["expansion"] = values.show_with_error(routes.expansion.value, routes.digits, routes.expansion.truncation)
     for route, reason in result.skipped.items():
         lines[route] = f"skipped: {'see the warning.' if reason in result.warnings else reason}"
 

@@ -20,7 +20,7 @@ from toricspec.functions.expression import Expr
 from toricspec.quantum import summation
 from toricspec.quantum.coefficients import Coefficients, find_coefficients
 from toricspec.quantum.problem import Problem
-from toricspec.sums.direct import DirectSum, Resources, check_count
+from toricspec.sums.direct import DirectSum, Resources
 from toricspec.sums.exact import exact_sum
 
 METHODS = ("auto", "direct", "exact", "expansion")
@@ -70,7 +70,7 @@ class Routes:
         return {route: ball for route, ball in found.items() if ball is not None}
 
     def _choose(self) -> None:
-        cost = summation.seconds(self.problem, self.count, self.digits)
+        cost = summation.seconds(self.problem, self.k, self.count, self.digits)
         wanted = self.resources.max_points is not None and self.count <= self.resources.max_points
         self._attempt("exact", lambda: self._localise(_QUICK))
         self._attempt("direct", lambda: self._sum(cost, cost if wanted else _QUICK))
@@ -114,7 +114,7 @@ class Routes:
         self.failures.pop("exact", None)
 
     def _sum(self, cost: float = 0.0, budget: float = 0.0) -> None:
-        check_count(self.count, self.digits, self.resources.max_points)
+        summation.check_size(self.problem, self.count, self.digits, self.resources)
         if cost > budget:
             raise LimitError(f"{notation.count(self.count)} eigenvalues would take a while; --method direct sums them.")
         self.direct = summation.sum_directly(self.problem, self.k, self.count, self.digits, self.resources)

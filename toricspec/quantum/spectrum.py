@@ -14,6 +14,7 @@ from toricspec.functions.rounding import Rounded
 from toricspec.functions.summand import unit_of
 from toricspec.geometry.lattice import BLOCK, level
 from toricspec.quantum.arguments import check_count, check_level
+from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
 from toricspec.quantum.problem import Problem
 from toricspec.quantum.progress import Progress, reporting
 from toricspec.sums.engines import Job
@@ -64,14 +65,12 @@ def joint_spectrum(
 
 def check_listable(count: int, max_points: int | None) -> None:
     """Refuse to hold more eigenvalues in memory than the limit."""
-    remedy = "Use a smaller k, or raise the limit with --max-points."
+    remedy = "Use a smaller k, or raise the limit with --max-points (max_points= in Python)."
     limits.require(count, max_points or limits.POINTS_LISTED, "the number of eigenvalues to list", remedy)
 
 
 def toeplitz_eigenvalues(problem: Problem, k: int, progress: Progress | None) -> Rounded:
     """The operators' joint eigenvalues in the units of the problem, with their errors."""
-    from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
-
     points, error = joint_eigenvalues(problem.polytope, k, progress)
     unit = float(FLOATS.evaluate(unit_of(problem.summand.units)))
     return Rounded(unit * points, unit * (error + 2 * EPSILON * abs(points)))

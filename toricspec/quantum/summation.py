@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from toricspec import notation
+from toricspec import limits, notation
 from toricspec.errors import AccuracyWarning, FunctionError, RouteError, ToricspecError
 from toricspec.functions import balls
 from toricspec.functions import expression as ex
+from toricspec.functions.callables import traced
 from toricspec.functions.rounding import ROUNDING, Rounded
 from toricspec.quantum import values
 from toricspec.quantum.arguments import check_count, check_digits, check_level
+from toricspec.quantum.operators.charts import Chart
+from toricspec.quantum.operators.eigenvalues import quadrature_seconds
 from toricspec.quantum.problem import Problem
 from toricspec.quantum.progress import Progress, reporting
 from toricspec.quantum.spectrum import check_listable, toeplitz_eigenvalues
@@ -66,23 +69,34 @@ def read_resources(threads: Any, executor: Any, max_points: Any, progress: Progr
     return Resources(count and min(count, 1024), executor, check_count(max_points, "max_points"), progress)
 
 
-def seconds(problem: Problem, count: int, digits: int | None) -> float:
+def seconds(problem: Problem, k: int, count: int, digits: int | None) -> float:
     """Roughly how long the direct sum takes on one core."""
-    per_state = 1e-5 * 4**problem.polytope.dim if problem.toeplitz else 0.0
-    return direct.seconds(problem.summand, count, digits) + per_state * min(count, 10**100)
+    if not problem.toeplitz:
+        return direct.seconds(problem.summand, count, digits)
+    if count > limits.POINTS_LISTED:
+        return math.inf
+    return 1e-6 * count + quadrature_seconds(Chart(problem.polytope), k)
+
+
+def check_size(problem: Problem, count: int, digits: int | None, resources: Resources) -> None:
+    """Refuse a sum over more eigenvalues than the limit. Those of the operators are all held in memory."""
+    if problem.toeplitz:
+        check_listable(count, resources.max_points)
+    else:
+        direct.check_count(count, digits, resources.max_points)
 
 
 def sum_directly(problem: Problem, k: int, count: int, digits: int | None, resources: Resources) -> DirectSum:
     """The direct sum over the `count` eigenvalues of level k."""
     problem.require_numbers()
+    check_size(problem, count, digits, resources)
     if not problem.toeplitz:
         return direct.direct_sum(problem.polytope, problem.summand, k, count, problem.half_form, digits, resources)
     if digits:
         raise RouteError("the eigenvalues of the Toeplitz operators are found in double precision only.")
-    check_listable(count, resources.max_points)
     spectrum = toeplitz_eigenvalues(problem, k, resources.progress)
     point = [Rounded(*columns) for columns in zip(spectrum.value.T, spectrum.error.T, strict=True)]
-    found = ROUNDING.evaluate(ex.at_level(problem.summand.f, k), point)
+    found = ROUNDING.evaluate(ex.at_level(traced(problem.summand.f, strict=False), k), point)
     terms, errors = np.broadcast_to(found.value, count), np.broadcast_to(found.error, count)
     # A term that is all error, and dwarfs the others, sits on a pole to within the accuracy of the eigenvalue.
     unusable = ~np.isfinite(terms) | ~(errors <= np.maximum(abs(terms) / 4, 1e6 * np.median(abs(terms)) + 2))
@@ -102,9 +116,13 @@ def remarks(problem: Problem, found: DirectSum, digits: int | None) -> list[str]
     is_zero = 0 in found.value and error < goal * 1e-16 * max(found.magnitude, 1 if digits else 0)
     if error > goal * abs(found.value.mid()) and not is_zero:
         notes.append(
-            f"cancellation has left the direct sum uncertain by {values.show_size(error)}, so it is only known to be "
-            f"{values.show(found.value, digits)}. Ask for more precision with --digits."
+            f"rounding and cancellation have left the direct sum uncertain by {values.show_size(error)}, so it is only known to be "
+            f"{values.show(found.value, digits)}. Ask for more precision with --digits (digits= in Python)."
         )
-    if 0 not in found.value.imag and not problem.is_complex and not problem.summand.expression.uses & ex.CALL:
+    if (
+        0 not in found.value.imag
+        and not problem.is_complex
+        and not traced(problem.summand.expression, False).uses & ex.CALL
+    ):
         notes.append("F is complex at some eigenvalues, as a root or logarithm is taken on its principal branch.")
     return notes

@@ -1,5 +1,6 @@
 """Tr F(T_1, ..., T_n) by up to three independent routes, set side by side."""
 
+import cmath
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from toricspec.quantum.progress import Progress, reporting
 from toricspec.quantum.routes import METHODS, Routes
 from toricspec.quantum.values import Value
 from toricspec.report import Block, Reported
+from toricspec.sums.direct import Resources
 from toricspec.sums.exact import count_points
 
 
@@ -57,13 +59,18 @@ class Trace(Reported):
         return self.series.coefficients if self.series else None
 
     def __float__(self) -> float:
-        value = complex(self.value)
+        value = complex(self)
         if value.imag:
             raise ToricspecError(f"the trace {value} is not real. Use complex(result), or result.value.")
         return value.real
 
     def __complex__(self) -> complex:
-        return complex(self.value)
+        if self._routes.problem.is_symbolic:
+            raise ToricspecError("the trace holds symbols, so it is no number. Use result.exact.")
+        value = complex(self.value)
+        if cmath.isinf(value):
+            raise ToricspecError("the trace is beyond the range of doubles. Use result.value.")
+        return value
 
     def latex(self) -> str:
         """The trace for LaTeX: exact if that is short, and otherwise with its correct digits."""
@@ -89,10 +96,14 @@ def _warnings(routes: Routes, found: Mapping[str, acb]) -> list[str]:
                     f"the {first} and {second} routes differ by {values.show_size(gap)}, which is more than their "
                     f"estimated errors. The {first} one is the more trustworthy."
                 )
-        best = next(iter(found.values()))
-        short = 0 not in best and balls.radius(best) > abs(best) * arb(10) ** -(routes.digits or 0)
-        if list(found) == ["expansion"] and short:
-            notes.append("the expansion gives fewer digits at this k than were asked for. Use a larger k or order.")
+        if list(found) == ["expansion"] and routes.expansion:
+            # In doubles, truncation is the user's choice and is stated; what cancellation takes away is not.
+            ball = found["expansion"] if routes.digits else routes.expansion.value
+            if balls.radius(ball) > abs(ball.mid()) * arb(10) ** -(routes.digits or 9):
+                notes.append(
+                    f"the expansion gives fewer digits than {routes.digits or 9} here: the trace is only known to be "
+                    f"{values.show_with_error(found['expansion'], routes.digits)}. Try a higher order, or more digits."
+                )
     return notes
 
 
@@ -121,14 +132,14 @@ def _assemble(routes: Routes) -> Trace:
     series = present(routes.coefficients) if routes.coefficients else None
     return Trace(
         value=number(best),
-        value_error=values.to_error(errors[method]),
+        value_error=values.to_error(errors[method], digits),
         method=method,
         k=routes.k,
         dim=routes.count,
         direct=number(direct),
         expansion=number(expansion),
         difference=number(difference),
-        error_estimate=values.to_error(sum(errors.values(), arb(0))),
+        error_estimate=values.to_error(sum(errors.values(), arb(0)), digits),
         series=series,
         warnings=tuple(_warnings(routes, found)),
         skipped=skipped,
@@ -173,4 +184,5 @@ def trace(
         resources = summation.read_resources(threads, executor, max_points, callback)
         routes = Routes(problem, k, count_points(problem.polytope, k, half_form), order, digits, resources)
         routes.run(method)
+    routes.resources = Resources()  # the result must not keep an executor or a callback alive
     return _assemble(routes)

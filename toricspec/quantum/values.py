@@ -4,6 +4,7 @@ A value is a float, or a complex number. With `digits`, or beyond the range of d
 holds just the digits that are certain.
 """
 
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +22,7 @@ Value = Any  # float | complex | sympy.Expr
 def _certain_digits(part: arb, most: int) -> str:
     """The leading digits that the ball decides, the last to within one unit; "0" if it decides none."""
     text = str(part.str(most, radius=False))
-    return "0" if 0 in part or text.lstrip("-").startswith("0e") else text
+    return "0" if 0 in part or text.lstrip("-").startswith("0e") else text.removesuffix("e+0")
 
 
 def _fits(part: arb) -> bool:
@@ -38,8 +39,8 @@ def to_value(ball: acb, digits: int | None = None, is_complex: bool = False) -> 
 
     texts = [_certain_digits(part, digits or 15) for part in parts]
     sizes = [len(text.partition("e")[0].replace(".", "").lstrip("-0")) for text in texts]
-    re, *im = (sympy.Float(text, size) if size else sympy.S.Zero for text, size in zip(texts, sizes, strict=True))
-    return sympy.Add(re, sympy.Mul(im[0], sympy.I, evaluate=False), evaluate=False) if im and im[0] else re
+    real, *im = (sympy.Float(text, size) if size else sympy.S.Zero for text, size in zip(texts, sizes, strict=True))
+    return sympy.Add(real, sympy.Mul(im[0], sympy.I, evaluate=False), evaluate=False) if im else real
 
 
 def error_of(ball: acb, digits: int | None = None) -> arb:
@@ -51,10 +52,10 @@ def error_of(ball: acb, digits: int | None = None) -> arb:
         return (balls.radius(ball) + snapped + rounding * abs(ball.mid())).upper()
 
 
-def to_error(error: arb) -> Value:
-    """An error bound as a number, rounded up."""
+def to_error(error: arb, digits: int | None = None) -> Value:
+    """An error bound as a number of the kind that goes with `digits`, rounded up."""
     with balls.precision(64):
-        return to_value(acb((error * 1.000001).upper()))
+        return to_value(acb((error * (1.01 if digits else 1.000001)).upper()), digits and 3)
 
 
 def show(ball: acb, digits: int | None = None, most: int = 15) -> str:
@@ -79,11 +80,18 @@ def show_size(size: arb | acb) -> str:
         return show(value if value.imag.is_zero() else acb(abs(value).mid()), most=2)
 
 
+def show_with_error(ball: acb, digits: int | None, truncation: arb | int = 0) -> str:
+    """A ball as `show` gives it, and how far that text may be from the truth."""
+    with balls.precision(balls.bits_for(digits)):
+        shown = acb(*(arb(_certain_digits(part, digits or 15)) for part in (ball.real, ball.imag)))
+        return f"{show(ball, digits)} +- {show_size(1.05 * abs(shown - ball).upper() + 1.05 * truncation)}"
+
+
 def exact_text(exact: Any, for_sympy: bool = False) -> str:
     """An exact value, which is an expression of ours or of SymPy's, as text."""
     if isinstance(exact, Expr):
         return to_text(exact, for_sympy)
-    return str(exact) if for_sympy else str(exact).replace("**", "^")
+    return str(exact) if for_sympy else re.sub(r"\bE\b", "e", str(exact).replace("**", "^"))
 
 
 def as_sympy(exact: Any) -> Any:

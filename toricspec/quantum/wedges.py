@@ -77,11 +77,15 @@ def wedge_expansion(
 ) -> WedgeExpansion:
     """The expansion of the sum of a rapidly decreasing or compactly supported f over a wedge, in lattice units.
 
-    `wedge` is a `Wedge` or its rows [b, a_1, ..., a_n]. The default order is n + 2.
+    `wedge` is a `Wedge`, its rows [b, a_1, ..., a_n], or text such as "y>=0, x>=y". The default order is n + 2.
 
     >>> [round(t, 12) for t in wedge_expansion([[0, 1]], "exp(-x)", order=2).coefficients]
     [1.0, 0.5, 0.083333333333]
     """
+    if isinstance(wedge, str):
+        from toricspec.formats.inline import read_inequalities
+
+        wedge = read_inequalities(wedge).rows
     wedge = wedge if isinstance(wedge, Wedge) else Wedge.from_inequalities(wedge)
     n, m = wedge.dim, len(wedge.normals)
     top = check_order(n + 2 if order is None else order) or 0
@@ -97,7 +101,7 @@ def wedge_expansion(
         (radius, *(-a for a in axis)) for axis in axes
     ]
     problem = Problem(DelzantPolytope.from_inequalities(rows), Summand(n, upright))
-    route = EulerMacLaurin(problem.polytope, problem.summand, keep=lambda face: set(face.normals) <= set(axes[:m]))
+    route = EulerMacLaurin(problem.polytope, problem.summand, walls=frozenset(axes[:m]))
     in_box = present(Coefficients(problem, route, None, route.series(top), (None,) * (top + 1)))
     errors = tuple(error + tail for error in in_box.errors)
     return WedgeExpansion(wedge, in_box.coefficients, errors, radius, tail, in_box.warnings, function, in_box)

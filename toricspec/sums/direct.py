@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,16 +17,16 @@ from toricspec.functions import expression as ex
 from toricspec.functions.callables import traced
 from toricspec.functions.expression import Expr
 from toricspec.functions.floats import EPSILON
-from toricspec.functions.rounding import ROUNDING, Rounded
 from toricspec.functions.summand import Summand
 from toricspec.geometry.integers import Vector, inverse
-from toricspec.geometry.lattice import BLOCK, Lattice, level, reduced_axes
+from toricspec.geometry.lattice import level, reduced_axes
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.sums import scheduling
+from toricspec.sums.accuracy import rounding_error
 from toricspec.sums.engines import Job
 from toricspec.sums.lowering import lower
 from toricspec.sums.program import as_program
-from toricspec.sums.slabs import slabs
+from toricspec.sums.slabs import points, slabs
 
 Progress = Callable[[int, int], None]
 
@@ -56,11 +57,14 @@ class DirectSum(NamedTuple):
 
 def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
     """Roughly how long the sum over `count` points takes on one core."""
-    work, count = _work(ex.nodes([summand.expression])), min(count, 10**100)
+    expression, n = traced(summand.expression, strict=False), summand.n
+    work, count = _work(ex.nodes([expression])), min(count, 10**100)
+    # Where k is small beside n, most planes hold a point or two, and finding them is the larger cost.
+    listing = 3e-8 * n * count * min(1, n * n / (max(count, 1) * math.factorial(n)) ** (2 / n)) * (n > 2)
     if digits:
-        return count * work * _BALLS * (1 + (digits / 200) ** 1.5)
-    by_numpy = count * work * _NUMPY
-    return by_numpy if summand.expression.uses & ex.CALL else min(by_numpy, _COMPILING + count * work * _KERNEL)
+        return listing + count * work * _BALLS * (1 + (digits / 200) ** 1.5)
+    by_kernel = math.inf if expression.uses & ex.CALL else _COMPILING + count * work * _KERNEL
+    return float(listing + min(count * work * _NUMPY, by_kernel))
 
 
 def check_count(count: int, digits: int | None, max_points: int | None) -> None:
@@ -69,7 +73,7 @@ def check_count(count: int, digits: int | None, max_points: int | None) -> None:
         count,
         max_points or (limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED),
         "the number of eigenvalues to sum",
-        "Use the exact sum or the expansion, or raise the limit with --max-points.",
+        "Use the exact sum or the expansion, or raise the limit with --max-points (max_points= in Python).",
     )
 
 
@@ -83,8 +87,7 @@ def direct_sum(
     resources: Resources,
 ) -> DirectSum:
     """The sum over the `count` points of level k, in doubles or to the given number of digits."""
-    check_count(count, digits, resources.max_points)
-    expression = ex.at_level(traced(summand.expression) if digits else summand.expression, k)
+    expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
     lattice = level(polytope, k, half_form, _row_axis_last(polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))
     if digits:
@@ -120,8 +123,11 @@ def _row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[
     return axes
 
 
-def _partials(job: Job, count: int, point_seconds: float, threads: int, resources: Resources) -> list[Any]:
-    size = max(64, int(_SLAB / point_seconds))
+def _slab_size(point_seconds: float) -> int:
+    return max(64, int(_SLAB / point_seconds))
+
+
+def _partials(job: Job, count: int, size: int, threads: int, resources: Resources) -> list[Any]:
     partials, done = [], 0
     for partial in scheduling.results(
         job, slabs(job.lattice, size), threads if count > size else 1, resources.executor
@@ -147,37 +153,27 @@ def _condensed(terms: list[float]) -> list[float]:
 
 
 def _in_doubles(job: Job, count: int, resources: Resources) -> DirectSum:
-    work = _work(ex.nodes([job.summand.expression]))
+    work = _work(ex.nodes([traced(job.summand.expression, strict=False)]))
     if count * work * _NUMPY > _COMPILING:
         job = replace(job, program=as_program(job.lowered, job.lattice.dim))
     # A callable may not be safe to call from several threads, so that is left to the user's word.
     threads = resources.threads or (1 if job.lowered.uses & ex.CALL else scheduling.available_cores())
-    partials = _partials(job, count, work * (_KERNEL if job.program else _NUMPY), threads, resources)
+    size = _slab_size(work * (_KERNEL if job.program else _NUMPY))
+    partials = _partials(job, count, size, threads, resources)
 
     re, im = (_condensed([word for partial in partials for word in partial[i]])[0] for i in (0, 1))
     magnitude = sum(partial.magnitude for partial in partials)
-    relative, absolute = _rounding(job, count)
-    plain_additions = 8 * EPSILON if job.program else 0
-    error = max(relative * magnitude, absolute * count) + plain_additions * magnitude + EPSILON * math.hypot(re, im)
+
+    def heaviest() -> np.ndarray:
+        slab = next(islice(slabs(job.lattice, size), int(np.argmax([p.magnitude for p in partials])), None))
+        blocks = ((abs(job.values(block)), block) for block in points(job.lattice, slab))
+        sizes, block = max(blocks, key=lambda pair: pair[0].max())
+        return np.asarray(block[sizes.argmax()])
+
+    error = rounding_error(job.lowered, job.lattice, count, magnitude, heaviest) + EPSILON * math.hypot(re, im)
+    error += 8 * EPSILON * magnitude if job.program else 0  # the kernel adds a few terms plainly
     with balls.precision(64):
         return DirectSum(balls.widened(acb(re, im), min(error, 1e308)), magnitude)
-
-
-def _rounding(job: Job, count: int) -> tuple[float, float]:
-    """The rounding error of the terms, relative and for each point: from all if they are few, else from a sample."""
-    lattice: Lattice = job.lattice
-    points = lattice.sorted_points() if count <= BLOCK // 4 else lattice.sample(2048)
-    if not len(points):
-        return 16 * EPSILON, 0.0
-    try:
-        expression = traced(job.lowered)
-    except RouteError:
-        expression = job.lowered
-    terms = ROUNDING.evaluate(expression, [Rounded(m, 0.0) for m in points.T.astype(float)])
-    sizes, errors = (np.broadcast_to(array, len(points)) for array in (abs(terms.value), terms.error))
-    settled = np.isfinite(sizes) & np.isfinite(errors)  # the others were done in balls
-    size, error = (float((array[settled] / len(points)).sum()) for array in (sizes, errors))
-    return error / size if size else 16 * EPSILON, error
 
 
 def _in_balls(job: Job, count: int, digits: int, resources: Resources, attempts: int = 3) -> acb:
@@ -185,9 +181,9 @@ def _in_balls(job: Job, count: int, digits: int, resources: Resources, attempts:
     bits = balls.bits_for(digits) + count.bit_length()
     for attempt in range(attempts):
         job = replace(job, bits=bits << attempt)
-        partials = _partials(job, count, seconds(job.summand, 1, digits), 1, resources)
+        partials = _partials(job, count, _slab_size(seconds(job.summand, 1, digits)), 1, resources)
         with balls.precision(bits << attempt):
-            total = sum((partial.ball() for partial in partials), acb(0))
+            total = sum((partial.total for partial in partials), acb(0))
             if balls.radius(total) <= abs(total.mid()) * arb(10) ** -(digits + 3):
                 break
     return total

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from toricspec import notation
 from toricspec.errors import FunctionError, RouteError
@@ -34,14 +34,10 @@ class Partial(NamedTuple):
 
 
 class BallPartial(NamedTuple):
-    """A sum in balls, as the exact midpoint and radius of each part, which unlike a ball can be pickled."""
+    """A sum in balls, and the number of points."""
 
-    parts: list[tuple[int, int]]
+    total: acb
     size: int
-
-    def ball(self) -> acb:
-        """The sum."""
-        return acb(arb(*self.parts[:2]), arb(*self.parts[2:]))
 
 
 @dataclass(frozen=True)
@@ -99,8 +95,7 @@ class Job:
             total, count = acb(0), 0
             for points in slabs.points(self.lattice, slab):
                 total, count = total + self._ball_values(points).sum(), count + len(points)
-            ends = [end.man_exp() for part in (total.real, total.imag) for end in (part.mid(), part.rad())]
-            return BallPartial([(int(mantissa), int(exponent)) for mantissa, exponent in ends], count)
+            return BallPartial(total, count)
 
     def _ball_values(self, points: np.ndarray) -> np.ndarray:
         lattice = self.lattice

@@ -82,6 +82,8 @@ def _in_exponentials(item: Expr) -> Expr:
         v = u if item.op.endswith("h") else I * u
         up, down = ex.apply("exp", v), ex.apply("exp", -v)
         return (up + down) / 2 if item.op.startswith("cos") else (up - down) / 2 * (-I if item.op == "sin" else 1)
+    if item.op in ("re", "im") and (mirrored := ex.conjugate(u)):
+        return (u + mirrored) / 2 if item.op == "re" else (mirrored - u) * I / 2
     if item.op == "ipow" and u.op == "exp":
         return ex.apply("exp", item.value * u.args[0])
     if item.op == "ipow" and item.value < 0 and u.op == "mul":

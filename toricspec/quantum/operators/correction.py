@@ -26,6 +26,7 @@ from toricspec.quantum.operators.charts import Chart
 from toricspec.quantum.operators.moments import Moments
 
 _AFFORDABLE_PRODUCTS = 40_000
+_PRODUCTS_A_SECOND = 2_000  # on a surface; each further dimension has about ten times the nodes
 
 
 def correction_terms(polytope: DelzantPolytope, order: int) -> tuple[VectorField, ...]:
@@ -37,9 +38,10 @@ def correction_terms(polytope: DelzantPolytope, order: int) -> tuple[VectorField
     return tuple(map(tuple, totals))
 
 
-def affordable_order(polytope: DelzantPolytope) -> int:
-    """The highest order of `correction_terms` that takes no more than some seconds. It may be 0."""
-    return _highest_order(Chart(polytope), limits.ORDER, _AFFORDABLE_PRODUCTS)
+def affordable_order(polytope: DelzantPolytope, wanted: int = limits.ORDER, seconds: float = limits.SECONDS) -> int:
+    """The highest order up to `wanted`, maybe 0, whose terms an expansion can derive and integrate in about that time."""
+    products = min(_AFFORDABLE_PRODUCTS, int(seconds * _PRODUCTS_A_SECOND / 10 ** max(polytope.dim - 2, 0)))
+    return _highest_order(Chart(polytope), wanted, products)
 
 
 def toeplitz_correction(polytope: Any, order: int = 1, *, units: str = "symplectic") -> tuple[tuple[Any, ...], ...]:

@@ -32,8 +32,9 @@ def eigenvalues(matrix: Any) -> np.ndarray:
         raise ToricspecError("only a square matrix of finite numbers has eigenvalues.")
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if not (matrix != matrix.conj().T).nnz:
-        return np.sort(_unordered(matrix, hermitian=True))
+    # A product such as A @ B @ A is Hermitian but for rounding.
+    if not matrix.nnz or abs(matrix - matrix.conj().T).max() <= _NUDGE * abs(matrix.data).max():
+        return np.sort(_unordered(matrix + (matrix.conj().T - matrix) / 2, hermitian=True))
     values, scale = _unordered(matrix, hermitian=False).astype(complex), abs(matrix.data).max()
     matrix.data *= 1 + _NUDGE * np.random.default_rng(0).uniform(-1, 1, matrix.nnz)
     moved = _distance(values / scale, _unordered(matrix.T.tocsr(), hermitian=False) / scale)

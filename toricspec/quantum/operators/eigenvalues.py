@@ -46,8 +46,8 @@ def joint_eigenvalues(
     """
     chart = Chart(polytope)
     chart.count_states(k)
-    hard = {part: part.count_states(k) for _, part in chart.factors if not (closed_form and part.is_simplex)}
-    require_affordable(sum(seconds(part, k, size, _Coordinates(part)) for part, size in hard.items()))
+    require_affordable(quadrature_seconds(chart, k, closed_form))
+    hard = {part: part.count_states(k) for part in _without_closed_form(chart, closed_form)}
     done = 0
 
     def advance(states: int) -> None:
@@ -74,6 +74,16 @@ def joint_eigenvalues(
     x = chart.positions(y)
     errors += (polytope.dim + 2) * EPSILON * y.max(axis=0)
     return x, float((errors @ abs(chart.edges).astype(float)).max() + 2 * EPSILON * abs(x).max())
+
+
+def quadrature_seconds(chart: Chart, k: int, closed_form: bool = True) -> float:
+    """Roughly how long the joint eigenvalues take."""
+    parts = _without_closed_form(chart, closed_form)
+    return sum(seconds(part, k, part.count_states(k), _Coordinates(part)) for part in parts)
+
+
+def _without_closed_form(chart: Chart, closed_form: bool) -> set[Chart]:
+    return {part for _, part in chart.factors if not (closed_form and part.is_simplex)}
 
 
 def _by_quadrature(
