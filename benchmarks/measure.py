@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import platform
 import re
-import resource
 import statistics
 import subprocess
 import sys
@@ -36,7 +35,8 @@ def best(function: Callable[..., Any], *args: Any) -> Any:
 
 def peak_megabytes() -> int:
     """The most memory that this process has held."""
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    status = Path("/proc/self/status").read_text()
+    return round(int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from measure import best, figure, require_agreement, table, timed
+from measure import best, figure, in_fresh_process, require_agreement, table, timed
 
 import toricspec as ts
 
@@ -33,7 +33,7 @@ def _rows() -> Iterator[list[object]]:
         spectrum = ts.joint_spectrum(polytope, k, g="toeplitz", units="lattice")
         points = random.permutation(spectrum) + random.normal(scale=NOISE / k, size=spectrum.shape)
         recovering, vertices = best(our_recovery, points, k)
-        refusing, nothing = best(our_recovery, points[1:], k)
+        refusing, nothing = in_fresh_process(our_recovery, points[1:], k)
         require_agreement(vertices == polytope.vertices and nothing is None, name)
         yield [name, polytope.dim, f"{k:,}", f"{len(points):,}", figure(recovering), figure(refusing)]
 

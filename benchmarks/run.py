@@ -1,6 +1,6 @@
 """Measure toricspec beside its peers, check that the answers agree, and print the tables of docs/performance.md.
 
-    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup] [toeplitz]
+    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup] [toeplitz] [recovery]
 
 With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc. The peers are
 installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python that has them.
@@ -10,6 +10,7 @@ import sys
 
 import exact_sums
 import measure
+import recovery
 import smooth_sums
 import toeplitz
 
@@ -22,6 +23,7 @@ SECTIONS = {
     "growth": smooth_sums.growth,
     "startup": measure.startup,
     "toeplitz": toeplitz.main,
+    "recovery": recovery.main,
 }
 
 

@@ -34,6 +34,8 @@ def rounding_error(
             size, error = float(weights @ sizes), float(weights @ errors)
         # A sample that saw too little of the sum is scaled up to all of it.
         estimates.append(error * magnitude / size if magnitude / 4 < size < magnitude else error)
+        if len(estimates) > 1 and estimates[-1] < 1.2 * estimates[-2] and errors.max(initial=0) * count < 100 * error:
+            break  # no term stands out
         unseen = focus is None and size <= magnitude / 4 and magnitude > 0
         focus = heaviest() if unseen else points[errors.argmax()] if len(points) else focus
     return 2 * max(estimates)
