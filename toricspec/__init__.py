@@ -7,6 +7,8 @@
 Figures are in `toricspec.plots`.
 """
 
+import importlib
+
 from toricspec.asymptotics.operators import FaceOperator
 from toricspec.errors import AccuracyWarning, FunctionError, LimitError, PolytopeError, RouteError, ToricspecError
 from toricspec.formats.source import polytope
@@ -63,3 +65,10 @@ __all__ = [
     "trace",
     "wedge_expansion",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`toricspec.plots` loads matplotlib, so it is imported on first use."""
+    if name == "plots":
+        return importlib.import_module("toricspec.plots")
+    raise AttributeError(f"module 'toricspec' has no attribute '{name}'")

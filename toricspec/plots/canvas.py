@@ -58,5 +58,5 @@ def save(ax: Axes | Figure, path: FilePath) -> None:
     check_path(path)
     figure: Any = ax if isinstance(ax, Figure) else ax.figure
     content = io.BytesIO()
-    figure.savefig(content, format=Path(path).suffix.lower()[1:], dpi=150, bbox_inches="tight")
+    figure.savefig(content, format=Path(path).suffix.lower()[1:], dpi=150, bbox_inches="tight", pad_inches=0.2)
     write_atomically(path, content.getvalue())

@@ -37,7 +37,8 @@ def _bin_edges(values: np.ndarray) -> np.ndarray:
     wanted = np.linspace(values[0], values[-1], round(2 * len(values) ** (1 / 3)) + 3)[1:-1]
     near = abs(between - wanted[:, None]) / (values[-1] - values[0]) * (len(wanted) + 1)
     inner = np.unique(between[(np.diff(values)[gaps] / (0.3 + near) * (near < 1) - 1e-300 * near).argmax(axis=1)])
-    return np.array([2 * values[0] - between[0], *inner, 2 * values[-1] - between[-1]])
+    first, last = (np.diff(values)[gaps][ends].max() for ends in (between <= inner[0], between >= inner[-1]))
+    return np.array([values[0] - first / 2, *inner, values[-1] + last / 2])
 
 
 def histogram(

@@ -106,8 +106,8 @@ def as_sympy(exact: Any) -> Any:
 def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True) -> str:
     """c_0 k^top + c_1 k^(top - 1) + ..., ending in O(k^...) unless it is complete.
 
-    >>> in_powers_of_k(["1/2", "-1", "0", "1 - pi"], 2, complete=False)
-    '1/2*k^2 - k + (1 - pi)*k^-1 + O(k^-2)'
+    >>> in_powers_of_k(["1/2", "-1", "0", "1 - pi", "-pi/3"], 2, complete=False)
+    '1/2*k^2 - k + (1 - pi)*k^-1 - (pi/3)*k^-2 + O(k^-3)'
     """
 
     def power(p: int) -> str:
@@ -115,7 +115,7 @@ def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True)
 
     terms = []
     for p, c in zip(range(top, top - len(coefficients), -1), coefficients, strict=True):
-        factor = f"({c})" if " " in c else c
+        factor = f"({c})" if " " in c else re.sub(r"^(-?)(.*[a-z].*/.*)", r"\1(\2)", c) if p else c
         if c != "0":
             terms.append(factor if p == 0 else {"1": "", "-1": "-"}.get(c, f"{factor}*") + power(p))
     return notation.signed_sum(terms + [f"O({power(top - len(coefficients))})"] * (not complete))

@@ -52,13 +52,13 @@ def seconds(polytope: DelzantPolytope, forms: int, degree: int) -> float:
 def _vertex_sums(skeleton: Skeleton, forms: Sequence[Vector], degrees: Collection[int], half_form: bool) -> PowerSums:
     n, columns = len(skeleton.origin), narrow(forms).T
     order = n + max(degrees)
-    slopes = matmul(skeleton.edges, columns).astype(object).transpose(1, 2, 0)
+    slopes = matmul(skeleton.edges, columns).transpose(1, 2, 0)
     todd = _todd_classes(slopes, order, half_form)
 
     unit = math.lcm(*(x.denominator for x in skeleton.origin))
     heights = matmul(skeleton.positions, columns).astype(object).T * unit
     heights += np.array([[int(dot(xi, skeleton.origin) * unit)] for xi in forms], dtype=object)
-    products = slopes.prod(axis=0) * (-1) ** n
+    products = (-slopes).astype(object).prod(axis=0)
     common = [math.lcm(*set(row)) for row in products.tolist()]
     weights = np.array(common, dtype=object)[:, None] // products
 
@@ -80,20 +80,17 @@ def _todd_classes(slopes: np.ndarray, order: int, half_form: bool) -> list[np.nd
     """
     rates = [-c for c in todd_series(order)]
     rates[1] = todd_series(1, half_form)[1]
-    sums = {1: slopes.sum(axis=0)} if rates[1] else {}
-    squares = power = slopes * slopes
-    for i in range(2, order + 1, 2):
-        power = power * squares if i > 2 else squares
-        sums[i] = power.sum(axis=0)
+    distinct, places = np.unique(slopes, return_inverse=True)  # edges are parallel far more often than not
+    sums = {i: (distinct.astype(object) ** i)[places].sum(axis=0) for i in range(1, order + 1) if rates[i]}
 
     classes = [np.ones(slopes.shape[1:], dtype=object)]
     for j in range(1, order + 1):
-        total = np.zeros(slopes.shape[1:], dtype=object)
-        for i, p in sums.items():
-            if i <= j:
-                ratio = _todd_denominator(j, half_form) // _todd_denominator(j - i, half_form)
-                total += p * (ratio * rates[i].numerator // rates[i].denominator) * classes[j - i]
-        classes.append(total // j)
+        terms = []
+        for i in (i for i in sums if i <= j):
+            ratio = _todd_denominator(j, half_form) // _todd_denominator(j - i, half_form)
+            term = sums[i] * (ratio * rates[i].numerator // rates[i].denominator)
+            terms.append(term * classes[j - i] if i < j else term)
+        classes.append(sum(terms[1:], terms[0]) // j if terms else 0 * classes[0])
     return classes
 
 
