@@ -71,6 +71,8 @@ def test_slabs_hold_every_point_once(shape, k, size):
             lambda x, y: cmath.exp(1j * x - y) / (1 + 1j * y) ** 2 + math.hypot(x, 1),
         ),
         ("sin(1 + i*x) + sqrt(i + y)", lambda x, y: cmath.sin(1 + 1j * x) + cmath.sqrt(1j + y)),
+        ("log(exp(i*pi*(4x - 1)))*y", lambda x, y: 1j * math.pi * (1 - (2 - 4 * x) % 2) * y),
+        ("log(1 + abs(x + i)) + sqrt(sqrt(x))", lambda x, y: math.log1p(math.hypot(x, 1)) + float(x) ** 0.25),
         ("k*x + hbar", lambda x, y: 70 * x + Fraction(1, 70)),
         ("3", lambda x, y: 3),
     ],
@@ -95,6 +97,8 @@ def test_sums_with_points_on_edges_and_jumps(engine, f, function):
         ("gamma(10x - 3)", "lattice", r"\(0, 0\)"),
         ("1/(exp(10x - 7) - 1)", "lattice", r"\(7/10, 0\)"),
         ("1/(exp(i*pi*x) + 1)", "lattice", r"\(1, 0\)"),
+        ("atan(1/(x - 1/2))", "lattice", r"\(1/2, 0\)"),
+        ("tanh(log(x + y)) + step(gamma(x)) + exp(-x^-0.5)", "lattice", r"\(0, 0\)"),
         ("x*log(x)", "lattice", r"\(0, 0\)"),
         ("step(1/x - 1/x^2)", "lattice", r"\(0, 0\)"),
     ],
@@ -285,3 +289,9 @@ def test_traced_callables_and_sympy_keep_points_on_their_jumps():
     assert ts.direct_sum("CP1", sympy.Mod(49 * x, 2), 49, units="lattice") == 25
     expected = complex(mpmath.loggamma(-0.5) + mpmath.loggamma(0.5))
     assert ts.direct_sum("CP1", sympy.loggamma(x - 0.5), 1, units="lattice") == pytest.approx(expected)
+
+
+def test_rounding_does_not_choose_the_side_of_a_branch_cut(engine):
+    expected = complex(sum(mpmath.asinh(mpmath.mpc(-mpmath.erfc(7 + j), mpmath.pi)) for j in (0, 1)))
+    with pytest.warns(ts.AccuracyWarning, match="principal branch"):
+        assert ts.direct_sum("CP1", "asinh(log(erf(-7 - x)))", 1, units="lattice") == pytest.approx(expected)

@@ -358,3 +358,8 @@ def test_a_trace_lost_in_the_error_of_a_0_is_a_warning():
 
 def test_converge_warns_where_the_terms_do_not_decrease():
     assert "k = 40" in ts.converge("CP1", "cos(40x)", [10, 20, 40]).warnings[0]
+
+
+def test_powers_of_hbar_beyond_the_order_count_in_the_error():
+    result = ts.trace("dP2", "exp(hbar^7/30)", 1, method="expansion")
+    assert 0.2 < 8 * math.exp(1 / 30) - result.value <= result.error_estimate

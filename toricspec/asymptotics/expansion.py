@@ -26,6 +26,7 @@ from toricspec.functions import balls
 from toricspec.functions import expression as ex
 from toricspec.functions.callables import traced
 from toricspec.functions.expression import Expr
+from toricspec.functions.floats import to_float
 from toricspec.functions.hbar import HbarSeries
 from toricspec.functions.smoothness import require_smooth
 from toricspec.functions.summand import Summand, unit_of
@@ -107,14 +108,15 @@ class EulerMacLaurin:
             totals = [_tidy(sum((share.coefficients[q] for share in shares), acb(0))) for q in range(top + 1)]
 
         shares = [Share(face, tuple(map(_tidy, own[: order + 1]))) for face, own in shares if face.codimension <= order]
-        expression = traced(self.summand.expression)
+        expression, volume = traced(self.summand.expression), to_float(self.polytope.volume)
+        truncated_in_hbar = expression.uses & ex.LEVEL and not complete
         size = None if degree is None else degree // 2 + 1
         return Series(
             n,
             tuple(totals[: order + 1]),
             tuple(totals[order + 1 :]),
             (0.0, 0.0) if complete else interior_bounds(found.cells, phis, self._basis, top, size),
-            HbarCheck.on(found.cells, expression, phis) if expression.uses & ex.LEVEL and not complete else None,
+            HbarCheck.on(found.cells, volume, expression, phis) if truncated_in_hbar else None,
             None if metric else tuple(shares),
             tuple(magnitudes[: order + 1].tolist()),
             balls.bits_for(digits),

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from flint import arb
 
 from toricspec.asymptotics.integrands import chunks
 from toricspec.asymptotics.quadrature import ladder
@@ -50,11 +51,12 @@ class HbarCheck:
     """
 
     expression: Expr
+    volume: float
     points: list[Rounded]
     terms: list[Rounded]
 
     @classmethod
-    def on(cls, cells: Cells, expression: Expr, phis: Sequence[Expr]) -> "HbarCheck":
+    def on(cls, cells: Cells, volume: float, expression: Expr, phis: Sequence[Expr]) -> "HbarCheck":
         """The check at random points of the cells, many of them on their boundaries."""
         random = np.random.default_rng(0)
         some = cells[random.integers(len(cells), size=256)]
@@ -62,10 +64,10 @@ class HbarCheck:
         offsets = some.offsets(list(u.T[:, :, None]))
         x = [(float(a) + offset).ravel() for a, offset in zip(cells.origin, offsets, strict=True)]
         points = [Rounded(column, EPSILON * abs(column)) for column in x]
-        return cls(expression, points, ROUNDING.evaluate_all(phis, points))
+        return cls(expression, volume, points, ROUNDING.evaluate_all(phis, points))
 
-    def misfit(self, k: float) -> float:
-        """The mean of |F(g) - series| at level k, beyond rounding."""
+    def misfit(self, k: float) -> arb:
+        """|F(g) - series| beyond rounding, added over level k, which has at most volume * (k + n)^n points."""
         hbar = Rounded(np.float64(1 / k), EPSILON / k)
         whole = ROUNDING.evaluate(self.expression, self.points, {ex.K: Rounded(np.float64(k), 0.0), ex.HBAR: hbar})
         with np.errstate(all="ignore"):
@@ -73,4 +75,5 @@ class HbarCheck:
             for term in self.terms[-2::-1]:
                 series = series * hbar + term
             excess = np.maximum(abs(whole.value - series.value) - 4 * (whole.error + series.error), 0.0)
-            return float(np.mean(np.where(np.isfinite(whole.value), np.nan_to_num(excess), np.inf)))
+            mean = float(np.mean(np.where(np.isfinite(whole.value), np.nan_to_num(excess), np.inf)))
+        return arb(min(mean, 1e308)) * self.volume * arb(k + len(self.points)) ** len(self.points)

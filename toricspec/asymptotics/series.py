@@ -68,9 +68,7 @@ class Series:
             earlier, inside = (
                 b * arb(k) ** (self.n - q) for b, q in zip(self.interior_bounds, (top - 2, top), strict=True)
             )
-            misfit = (
-                min(self.hbar_check.misfit(k), 1e308) * arb(k) ** self.n if self.hbar_check and k < 2**50 else arb(0)
-            )
+            misfit = self.hbar_check.misfit(k) if self.hbar_check and k < 2**50 else arb(0)
 
             sizes = [abs(term).mid() for term in kept if 0 not in term] or [arb(0)]
             noise = (4 * (balls.radius(value) + math.ulp(1) * max(sizes))).mid()

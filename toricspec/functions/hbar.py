@@ -28,7 +28,7 @@ class HbarSeries:
         except FunctionError:
             raise _not_smooth(expression) from None
         for item in ex.nodes([self._regular]):
-            for _, gap in hazards(item, real=True) if item.uses & ex.LEVEL else ():
+            for _, gap, _ in hazards(item, real=True) if item.uses & ex.LEVEL else ():
                 if gap.uses & ex.LEVEL and self._taylor.series(gap, 0)[0][0] is ZERO:
                     raise _not_smooth(item)
 

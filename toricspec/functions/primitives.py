@@ -47,10 +47,14 @@ def outer_derivative(function: Expr) -> Expr:
 
 
 class Hazard(NamedTuple):
-    """A node is smooth except where `gap` vanishes; there it has a fault of this `kind`."""
+    """A node is smooth except where `gap` vanishes; there it has a fault of this `kind`.
+
+    For a branch cut, `across` is the complex quantity that must stay off the negative axis.
+    """
 
     kind: str
     gap: Expr
+    across: Expr | None = None
 
 
 def hazards(item: Expr, real: bool) -> list[Hazard]:
@@ -63,7 +67,7 @@ def hazards(item: Expr, real: bool) -> list[Hazard]:
         """The ray v <= 0; a real v cannot cross it, and meets trouble only at its tip."""
         if real:
             return Hazard("branch point", v)
-        return Hazard("branch point or cut", apply("max", apply("re", v), 0) + I * apply("im", v))
+        return Hazard("branch point or cut", apply("max", apply("re", v), 0) + I * apply("im", v), v)
 
     match item.op:
         case "ipow" if item.value < 0:

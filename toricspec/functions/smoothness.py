@@ -41,7 +41,7 @@ def require_smooth(expressions: Sequence[Expr], polytope: DelzantPolytope, unit:
             continue
         # The arguments are smooth by now, so they are real everywhere if they are real at one point.
         real = not np.iscomplexobj(FLOATS.evaluate(item.args[0], list(search.vertices.mean(axis=0))))
-        for kind, gap in hazards(item, real):
+        for kind, gap, _ in hazards(item, real):
             if gap not in cleared and gap.uses & ex.POSITION and (zero := search.find_zero(gap)):
                 scaled = np.round(zero.point * FLOATS.evaluate(unit), 9) + 0.0
                 name = {"ipow": "a denominator that vanishes", "pow": "a root or power"}.get(item.op, item.op)

@@ -1,13 +1,11 @@
 """The names of functions that users may write, in text, in SymPy or in NumPy, and what each builds."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from functools import partial, reduce
 from typing import NamedTuple
 
 from toricspec.functions.expression import ONE, PI, ZERO, Expr, I, apply, node, power
-
-HALF = Fraction(1, 2)
+from toricspec.functions.primitives import HALF
 
 
 class Function(NamedTuple):

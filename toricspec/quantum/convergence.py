@@ -60,7 +60,8 @@ class Convergence(Reported):
         ]
         rows.append(["", "slope", *("-" if slope is None else f"{slope:.2f}" for slope in self.slopes)])
         legend = (
-            f"|direct - expansion to order q| / {'k' if self.n == 1 else f'k^{self.n}'}. It falls as k^-(q+1), or faster where a_(q+1) = 0."
+            f"|direct - expansion to order q| / {'k' if self.n == 1 else f'k^{self.n}'}. "
+            + "It falls as k^-(q+1), or faster where a_(q+1) = 0."
             + ' A "floor" is lost in round-off and left out of the fit.' * (not all(map(all, self.fitted)))
         )
         header = ["k", "direct sum", *(f"q = {q}" for q in range(len(self.slopes)))]

@@ -116,8 +116,8 @@ def remarks(problem: Problem, found: DirectSum, digits: int | None) -> list[str]
     is_zero = 0 in found.value and error < goal * 1e-16 * max(found.magnitude, 1 if digits else 0)
     if error > goal * abs(found.value.mid()) and not is_zero:
         notes.append(
-            f"rounding and cancellation have left the direct sum uncertain by {values.show_size(error)}, so it is only known to be "
-            f"{values.show(found.value, digits)}. Ask for more precision with --digits (digits= in Python)."
+            f"rounding and cancellation have left the direct sum at {values.show_with_error(found.value, digits)}. "
+            "Ask for more precision with --digits (digits= in Python)."
         )
     if (
         0 not in found.value.imag

@@ -20,6 +20,7 @@ import numpy as np
 from toricspec.functions import expression as ex
 from toricspec.functions.affine import as_pi_multiple
 from toricspec.functions.expression import ONE, Expr
+from toricspec.functions.floats import FLOATS
 from toricspec.functions.intervals import enclose_in_boxes
 from toricspec.functions.primitives import hazards
 from toricspec.geometry.integers import primitive
@@ -27,6 +28,7 @@ from toricspec.geometry.lattice import Lattice
 
 # The share of its terms below which a cancelling quantity is not trusted. A jump needs only its sign.
 _TRUSTED = {"jump": Fraction(1, 2**36), "pole": Fraction(1, 2**14)}
+_NEXT_TO_ZERO = ex.number(Fraction(1, 2**1022))
 
 
 class _Whole(NamedTuple):
@@ -76,12 +78,21 @@ def _operate(item: Expr, args: Sequence[_Whole | Expr], lattice: Lattice) -> _Wh
             return _Whole(factor**item.value, pi_power * item.value, polynomial**item.value, bound**item.value)
     plain = [_plain(arg) for arg in args]
     result = ex.node(item.op, tuple(plain), item.value)
-    for kind, gap in hazards(result, real=bool(args) and not item.args[0].uses & ex.IMAGINARY):
+    for kind, gap, across in hazards(result, real=False) and hazards(result, ex.is_real(item.args[0])):
         trusted = _TRUSTED["jump" if kind == "jump" else "pole"]
-        for value, terms in _cancellations(gap) if kind != "kink" else ():
-            if not _stays_clear(value, trusted * terms, lattice):
-                plain[0] = ex.node("fence", (plain[0], value, trusted * terms))
+        fences = [(value, trusted * terms) for value, terms in _cancellations(across or gap) if kind != "kink"]
+        if across:
+            fences.append((gap, _TRUSTED["jump"] * across))
+        if kind == "pole" or item.op in ("log", "atanh") or (item.op == "pow" and _is_negative(plain[1])):
+            fences.append((across or gap, _NEXT_TO_ZERO))  # an infinity would be lost in atan(1/x), and NaN is not
+        for value, margin in fences:
+            if not _stays_clear(value, margin, lattice):
+                plain[0] = ex.node("fence", (plain[0], value, margin))
     return ex.node(item.op, tuple(plain), item.value)
+
+
+def _is_negative(exponent: Expr) -> bool:
+    return not exponent.uses and bool(FLOATS.evaluate(exponent).real < 0)
 
 
 def _add(terms: Sequence[_Whole | Expr]) -> _Whole | Expr:
@@ -122,7 +133,7 @@ def _cancellations(gap: Expr) -> Iterator[tuple[Expr, Expr]]:
     for item in ex.nodes([gap], opaque):
         if item.op == "add":
             yield item, ex.add(*(ex.apply("abs", term) for term in item.args[1:]))
-        elif item.op in ("sin", "cos", "tan", "log", "acos", "re", "im"):
+        elif item.op in ("sin", "cos", "tan", "log", "acos") or (item.op in ("re", "im") and item.uses & ex.IMAGINARY):
             yield item, item.args[0]
 
 

@@ -36,11 +36,6 @@ class Terms:
     forms: tuple[Vector, ...]
     groups: Mapping[tuple[Expr, Expr], Monomials]
 
-    @property
-    def is_polynomial(self) -> bool:
-        """Whether there are no exponentials."""
-        return all(exponent is ZERO for exponent, _ in self.groups)
-
 
 def decompose(expression: Expr, n: int) -> Terms:
     """The terms of an expression in x. Raises `RouteError` if it is not a polynomial times exponentials."""

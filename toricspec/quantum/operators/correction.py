@@ -39,7 +39,7 @@ def correction_terms(polytope: DelzantPolytope, order: int) -> tuple[VectorField
 
 
 def affordable_order(polytope: DelzantPolytope, wanted: int = limits.ORDER, seconds: float = limits.SECONDS) -> int:
-    """The highest order up to `wanted`, maybe 0, whose terms an expansion can derive and integrate in about that time."""
+    """The highest order up to `wanted`, maybe 0, whose terms an expansion can use in about that time."""
     products = min(_AFFORDABLE_PRODUCTS, int(seconds * _PRODUCTS_A_SECOND / 10 ** max(polytope.dim - 2, 0)))
     return _highest_order(Chart(polytope), wanted, products)
 

@@ -50,7 +50,7 @@ def features_of(symbol: Expr, is_real: Callable[[Expr], bool]) -> Iterator[Featu
         if item.args and item.uses & (ex.POSITION | ex.ANGLE) and not item.uses & ex.CALL:
             u = item.args[0]
             if hazards(item, real=False):
-                yield from (Feature(*hazard) for hazard in hazards(item, is_real(u)))
+                yield from (Feature(kind, gap) for kind, gap, _ in hazards(item, is_real(u)))
             exponent = ex.number(item.value) if item.op == "ipow" else item.args[-1]
             if item.op in _LEVELLING:
                 yield Feature(PEAK, u)
