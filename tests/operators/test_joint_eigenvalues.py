@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from flint import fmpq_mpoly_ctx
 
+from toricspec.asymptotics.gauss import gauss_rule
 from toricspec.errors import LimitError
 from toricspec.formats.source import polytope
 from toricspec.geometry.lattice import level
-from toricspec.quantum.operators.cubes import gauss, lobatto
+from toricspec.quantum.operators.cubes import lobatto
 from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
 
 BLOWN_UP_CP3 = polytope("2*CP3").blow_up((0, 0, 0), 1)
@@ -40,7 +41,7 @@ def hirzebruch_mean(twist, k, a):
         return [float(width(y / mass) * (m + 1) / (fibre + 2)), float(y / mass)]
 
 
-@pytest.mark.parametrize("rule", [gauss, lobatto])
+@pytest.mark.parametrize("rule", [gauss_rule, lobatto])
 def test_rules_have_their_degree_and_no_more(rule):
     nodes, weights = rule(5)
     assert weights @ nodes**9 == pytest.approx(1 / 10, abs=1e-12)

@@ -3,15 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq
 
 from toricspec.functions import expression as ex
-from toricspec.functions.arithmetic import Arithmetic
 from toricspec.functions.expression import Expr
-from toricspec.geometry.integers import to_flint
+from toricspec.functions.polynomials import Polynomials
 
 
 def is_rational_polynomial(f: Expr) -> bool:
@@ -20,19 +18,13 @@ def is_rational_polynomial(f: Expr) -> bool:
     return all(item.op in plain or (item.op == "ipow" and item.value > 0) for item in ex.nodes([f]))
 
 
-class SimplexIntegrals(Arithmetic):
+class SimplexIntegrals(Polynomials):
     """Polynomials in the barycentric coordinates of a simplex of dimension `dim`, and in `variables` others."""
 
     def __init__(self, dim: int, variables: int = 0) -> None:
         self._corners = dim + 1
-        self.ring = fmpq_mpoly_ctx.get(("v", self._corners + variables), "lex")
+        super().__init__(self._corners + variables)
         self.variables = self.ring.gens()[self._corners :]
-
-    def number(self, value: Fraction) -> Any:
-        return self.ring.constant(to_flint(value))
-
-    def function(self, item: Expr, args: Sequence[Any]) -> Any:
-        return args[0] ** item.value
 
     def integral(self, f: Expr, vertices: Sequence[Sequence[Any]]) -> Any:
         """The integral of f over the simplex, taken to have volume 1 / dim!, by Dirichlet's formula

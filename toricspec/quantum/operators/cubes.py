@@ -15,6 +15,7 @@ from itertools import compress, product
 
 import numpy as np
 
+from toricspec.asymptotics.gauss import gauss_rule
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.quantum.operators.charts import Chart
 
@@ -25,18 +26,8 @@ _SEARCH_POINTS = 2**11
 
 
 @cache
-def gauss(size: int) -> Rule:
-    """The nodes and weights of Gauss's rule on [0, 1], exact to degree 2 size - 1."""
-    from flint import arb, ctx
-
-    with ctx.workprec(80):
-        roots = [arb.legendre_p_root(size, i, weight=True) for i in reversed(range(size))]
-        return np.array([float((1 + x) / 2) for x, _ in roots]), np.array([float(w / 2) for _, w in roots])
-
-
-@cache
 def lobatto(size: int) -> Rule:
-    """Lobatto's rule of the same degree. It has nodes a hair inside the ends, so it sees a jump that lies near one."""
+    """Lobatto's rule of the degree of `gauss_rule`. With nodes a hair inside the ends, it sees a jump near one."""
     from scipy.special import eval_legendre, roots_jacobi
 
     x = np.concatenate([[-1.0], roots_jacobi(size - 1, 1, 1)[0], [1.0]])
@@ -91,7 +82,7 @@ class Box:
         middle = np.where(np.arange(self.dim) == axis, (self.low + self.high) / 2, np.nan)
         return [replace(self, high=np.fmin(self.high, middle)), replace(self, low=np.fmax(self.low, middle))]
 
-    def nodes(self, sizes: Sequence[int], rule: Callable[[int], Rule] = gauss) -> Iterator[Rule]:
+    def nodes(self, sizes: Sequence[int], rule: Callable[[int], Rule] = gauss_rule) -> Iterator[Rule]:
         """A product rule, in blocks of slacks, shaped (facets, nodes), and weights for the measure d(kx)."""
         axes, factors = [], []
         for low, high, size in zip(self.low, self.high, sizes, strict=True):
@@ -138,7 +129,7 @@ def cubes(chart: Chart, k: int, power: int = 1) -> list[Box]:
     """The cubes of kP."""
     n, slacks = chart.polytope.dim, k * chart.vertex_slacks.astype(float)
     centre = cache(lambda facets: slacks[~slacks[:, list(facets)].any(axis=1)].mean(axis=0))
-    u, weights = gauss(n)
+    u, weights = gauss_rule(n)
     projection = np.polynomial.legendre.legvander(2 * u - 1, n - 1) * weights[:, None] * (2 * np.arange(n) + 1)
     slope = np.outer([-1.0, 1.0], np.ones(n))
     found = []

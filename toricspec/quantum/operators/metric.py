@@ -9,35 +9,21 @@ vertex is positive. So it is kept in this form: it loses no digits, and interval
 """
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement
 from typing import Any
 
-from flint import fmpq_mpoly_ctx, fmpz_mat
+from flint import fmpz_mat
 
 from toricspec.functions import expression as ex
-from toricspec.functions.arithmetic import Arithmetic
 from toricspec.functions.expression import Expr
+from toricspec.functions.polynomials import Polynomials
 from toricspec.functions.taylor import monomial, symbolic_taylor
-from toricspec.geometry.integers import from_flint, matmul, to_flint
+from toricspec.geometry.integers import from_flint, matmul
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.quantum.operators.charts import Chart
 
 _CHARTS_TRIED = 12
-
-
-class Polynomials(Arithmetic):
-    """Values are FLINT's polynomials over the rationals."""
-
-    def __init__(self, n: int) -> None:
-        self.ring = fmpq_mpoly_ctx.get(("x", n))
-
-    def number(self, value: Fraction) -> Any:
-        return self.ring.constant(to_flint(value))
-
-    def function(self, item: Expr, args: Sequence[Any]) -> Any:
-        return args[0] ** item.value
 
 
 class Metric:

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from toricspec import limits
+from toricspec.asymptotics.gauss import gauss_rule
 from toricspec.errors import LimitError, ToricspecError
 from toricspec.functions.floats import EPSILON
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.notation import count
 from toricspec.quantum.operators.charts import Chart
-from toricspec.quantum.operators.cubes import Box, cubes, gauss, lobatto
+from toricspec.quantum.operators.cubes import Box, cubes, lobatto
 from toricspec.quantum.operators.tiles import WIDTH, Tile, split
 
 _WINDOW = 18 + 2 * WIDTH  # the length of a tile's box, in standard deviations
@@ -118,13 +119,15 @@ def _converged(
     tile: Tile, boxes: list[Box], integrand: Integrand, tolerance: float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each of some boxes that cover the given ones, the sums of two rules that agree, the larger rule first."""
-    check = lobatto if integrand.power > 1 else gauss
+    check = lobatto if integrand.power > 1 else gauss_rule
     scale = max(integrand.floor, 1e-300)
 
     def start(box: Box) -> list[tuple[Box, np.ndarray, int]]:
         return [(piece, _sizes(piece.lengths(), box.power), 0) for piece in integrand.pieces(box)]
 
-    def apply(box: Box, sizes: np.ndarray, rule: Callable[..., tuple[np.ndarray, np.ndarray]] = gauss) -> np.ndarray:
+    def apply(
+        box: Box, sizes: np.ndarray, rule: Callable[..., tuple[np.ndarray, np.ndarray]] = gauss_rule
+    ) -> np.ndarray:
         nonlocal scale
         sums, largest = tile.sums(box.nodes(sizes.tolist(), rule), integrand.values, integrand.channels)
         scale = max(scale, largest)

@@ -10,9 +10,9 @@ import sympy
 from toricspec.functions import expression as ex
 from toricspec.functions.arithmetic import Arithmetic
 from toricspec.functions.expression import Expr
+from toricspec.functions.polynomials import Polynomials
 from toricspec.functions.reading import VectorField
 from toricspec.functions.symbolic import to_sympy
-from toricspec.quantum.operators.metric import Polynomials
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from toricspec import notation
 from toricspec.errors import LimitError, ToricspecError
+from toricspec.functions import balls
 from toricspec.functions.floats import EPSILON
 from toricspec.geometry.integers import Rational, dot, rational_rows
 from toricspec.geometry.polytope import DelzantPolytope
@@ -72,9 +73,9 @@ def _log_mass(chart: Chart, k: int, state: np.ndarray) -> float:
     if not chart.is_simplex:
         require_affordable(seconds(chart, k, 1, Integrand()))
         return math.log(integrate(chart, k, exponents, Integrand()).masses[0])
-    from flint import arb, ctx
+    from flint import arb
 
-    with ctx.workprec(128):  # Dirichlet's integral, whose terms nearly cancel
+    with balls.precision(128):  # Dirichlet's integral, whose terms nearly cancel
         total, n = arb(exponents.sum()), chart.polytope.dim
         own = sum(arb(a + 1).lgamma() - a * arb(a).log() for a in exponents[0].tolist() if a)
         return float(own + (total + n) * total.log() - (total + n + 1).lgamma())
