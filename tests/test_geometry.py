@@ -75,6 +75,7 @@ def test_bad_names(name, message):
         ([(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)], "not simple"),
         ([(0, 0), (1, 1), (2, 2)], "flat.*x1 - x2 = 0"),
         ([(3, 4)], "flat"),
+        ([(0, 5), (1, 5)], "flat.*x2 = 5"),
         ([], "empty"),
         ([(0, 0), (1,)], "vertex 2 has 1 entry"),
         ([(0, 0), (1, 0), (0, math.nan)], "not a rational"),

@@ -7,6 +7,7 @@ sorted, so the ends of an edge are the lowest and highest bits of its mask.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate
 from operator import and_
@@ -32,12 +33,22 @@ from toricspec.geometry.integers import (
 
 def hull_inequalities(points: Sequence[Sequence[Rational]]) -> list[list[Rational]]:
     """Rows [b, a_1, ..., a_n] of the facets of the convex hull. Raises if that is flat or not simple."""
-    return _Hull(points).inequalities()
+    distinct = set(map(tuple, points))
+    n = len(points[0])
+    for split in range(1, n):
+        left, right = {point[:split] for point in distinct}, {point[split:] for point in distinct}
+        if len(left) * len(right) == len(distinct):
+            # The hull of a product is the product of the hulls. A fault is named in all the coordinates, below.
+            with suppress(PolytopeError):
+                first, second = hull_inequalities(list(left)), hull_inequalities(list(right))
+                return [[*row, *[0] * (n - split)] for row in first] + [[b, *[0] * split, *a] for b, *a in second]
+            break
+    return _Hull(distinct).inequalities()
 
 
 class _Hull:
-    def __init__(self, points: Sequence[Sequence[Rational]]) -> None:
-        self.points = sorted(set(map(tuple, points)))
+    def __init__(self, points: set[tuple[Rational, ...]]) -> None:
+        self.points = sorted(points)
         self.n = len(self.points[0])
         self.scale = math.lcm(*{x.denominator for point in self.points for x in point})
         whole = narrow(self.points if self.scale == 1 else [[int(x * self.scale) for x in p] for p in self.points])
