@@ -53,6 +53,11 @@ def inequality(row: Sequence[int | Fraction]) -> str:
     return f"{signed_sum(terms)} {'>=' if sign > 0 else '<='} {-sign * row[0]}"
 
 
+def hyperplane(row: Sequence[int | Fraction]) -> str:
+    """The equation b + <a, x> = 0 of a row."""
+    return inequality(row).replace(">=", "=").replace("<=", "=")
+
+
 def excerpt(text: str, width: int = 60) -> str:
     """A user's text, made short and printable for quoting in a message."""
     shown = "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text[: width + 1])

@@ -32,7 +32,7 @@ from toricspec.functions.smoothness import require_smooth
 from toricspec.functions.summand import Summand, unit_of
 from toricspec.geometry.cells import Triangulation
 from toricspec.geometry.faces import Face
-from toricspec.geometry.integers import Vector, dot, inverse
+from toricspec.geometry.integers import Vector, dot, dual_basis
 from toricspec.geometry.lattice import reduced_axes, require_spin
 from toricspec.geometry.polytope import DelzantPolytope
 
@@ -123,9 +123,8 @@ class EulerMacLaurin:
         )
 
     @cached_property
-    def _basis(self) -> list[Vector]:
-        forms = [form for _, form in reduced_axes(self.polytope)]
-        return [tuple(map(int, column)) for column in zip(*inverse(forms), strict=True)]
+    def _basis(self) -> tuple[Vector, ...]:
+        return dual_basis([form for _, form in reduced_axes(self.polytope)])
 
     def _metric(self) -> Metric:
         """The inner product in which a strongly sheared polytope is upright, or None if it needs none.

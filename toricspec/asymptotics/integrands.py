@@ -130,9 +130,9 @@ class Integrand:
             shares = np.zeros((len(totals), len(which), columns), dtype=totals.dtype)
             with np.errstate(all="ignore"):
                 for j, phi in enumerate(self._phis[:columns]):
-                    for d, part in enumerate(
-                        taylor.series(phi, (columns - 1 - j) if m else 0) if phi is not ZERO else ()
-                    ):
+                    if phi is ZERO:
+                        continue
+                    for d, part in enumerate(taylor.series(phi, (columns - 1 - j) if m else 0)):
                         for key, coefficient in part.items():
                             if (factor := self._table(("weight", d, key), bits)) is not None:
                                 for share, values in zip(shares, measures(coefficient), strict=True):

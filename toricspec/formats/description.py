@@ -12,7 +12,7 @@ from flint import fmpz_mat
 from toricspec import limits
 from toricspec.errors import PolytopeError, ToricspecError
 from toricspec.geometry.farkas import separate
-from toricspec.geometry.integers import Rational, primitive
+from toricspec.geometry.integers import Rational, primitive, unit_vector
 from toricspec.geometry.polytope import DelzantPolytope, check_dimension
 
 Row = Sequence[Rational]
@@ -55,7 +55,7 @@ def with_equations(inequalities: Sequence[Row], equations: Sequence[Row]) -> lis
 
 def axis(i: int, length: int) -> list[Rational]:
     """The row with a single 1, at place i."""
-    return [int(j == i) for j in range(length)]
+    return list(unit_vector(i, length))
 
 
 def build(description: Description, dual: bool = False) -> Loaded:

@@ -186,14 +186,19 @@ def at_points(expressions: Sequence[Expr], points: np.ndarray) -> list[Rounded]:
     ]
 
 
+def affine_parts(expressions: Sequence[Expr]) -> list[Expr]:
+    """The largest subexpressions that are constant or affine in x."""
+    affine = {item for item, degree in ex.degrees(ex.node("list", tuple(expressions))).items() if degree <= 1}
+    return [item for item in ex.nodes(expressions, affine) if item in affine]
+
+
 def enclose(expressions: Sequence[Expr], corners: np.ndarray) -> list[Rectangle]:
     """Bounds on each expression over the convex hull of corners[c], for each c. The shape is (cells, ..., n).
 
     Affine parts are bounded exactly, by their values at the corners.
     """
     corners = corners.reshape(len(corners), -1, corners.shape[-1])
-    affine = {item for item, degree in ex.degrees(ex.node("list", tuple(expressions))).items() if degree <= 1}
-    leaves = [item for item in ex.nodes(expressions, affine) if item in affine]
+    leaves = affine_parts(expressions)
     with np.errstate(all="ignore"):
         known = {}
         for leaf, r in zip(leaves, at_points(leaves, corners), strict=True):

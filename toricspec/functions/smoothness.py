@@ -16,7 +16,7 @@ from toricspec.errors import RouteError
 from toricspec.functions import expression as ex
 from toricspec.functions.expression import Expr
 from toricspec.functions.floats import FLOATS
-from toricspec.functions.intervals import Interval, Rectangle, at_points, enclose
+from toricspec.functions.intervals import Interval, Rectangle, affine_parts, at_points, enclose
 from toricspec.functions.primitives import hazards
 from toricspec.functions.taylor import gradient
 from toricspec.geometry.cells import Cells, Triangulation, join
@@ -55,8 +55,7 @@ def require_smooth(expressions: Sequence[Expr], polytope: DelzantPolytope, unit:
 
 def best_axes(expressions: Sequence[Expr], corners: np.ndarray) -> np.ndarray:
     """For each cell, the axis of its box along which the affine parts of the expressions change most."""
-    affine = {item for item, degree in ex.degrees(ex.node("list", tuple(expressions))).items() if degree == 1}
-    leaves = [item for item in ex.nodes(expressions, affine) if item in affine]
+    leaves = [item for item in affine_parts(expressions) if item.uses & ex.POSITION]
     change = np.zeros((len(corners), corners.ndim - 2))
     for values in FLOATS.evaluate_all(leaves, list(np.moveaxis(corners, -1, 0))):
         steps = [abs(np.diff(values, axis=i)).reshape(len(corners), -1).max(axis=1) for i in range(1, values.ndim)]

@@ -15,6 +15,7 @@ from toricspec.functions import expression as ex
 from toricspec.functions.arithmetic import Arithmetic, Symbols
 from toricspec.functions.expression import Expr
 from toricspec.functions.primitives import HALF, outer_derivative
+from toricspec.geometry.integers import unit_vector
 
 # A homogeneous polynomial: its coefficients by monomial, where t^alpha is the integer sum_i alpha_i 256^i.
 Homogeneous = dict[int, Any]
@@ -153,6 +154,6 @@ def symbolic_taylor(n: int, directions: Sequence[Sequence[int | Fraction]]) -> T
 
 def gradient(expression: Expr, n: int) -> list[Expr]:
     """The partial derivatives in x_1, ..., x_n."""
-    axes = [[int(i == j) for j in range(n)] for i in range(n)]
+    axes = [unit_vector(i, n) for i in range(n)]
     linear = symbolic_taylor(n, axes).series(expression, 1)[1]
     return [linear.get(monomial(axis), ex.ZERO) for axis in axes]

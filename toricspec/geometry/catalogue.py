@@ -10,22 +10,19 @@ from typing import NamedTuple
 
 from toricspec import limits, notation
 from toricspec.errors import LimitError, PolytopeError
+from toricspec.geometry.integers import unit_vector
 from toricspec.geometry.polytope import DelzantPolytope, check_dimension, named
 from toricspec.geometry.skeleton import too_many_vertices
 
 Rows = list[list[int]]
 
 
-def _axis(i: int, n: int) -> list[int]:
-    return [int(j == i) for j in range(n)]
-
-
 def _projective_space(n: int) -> Rows:
-    return [*([0, *_axis(i, n)] for i in range(n)), [1, *[-1] * n]]
+    return [*([0, *unit_vector(i, n)] for i in range(n)), [1, *[-1] * n]]
 
 
 def _cube(n: int) -> Rows:
-    return [row for i in range(n) for row in ([0, *_axis(i, n)], [1, *(-a for a in _axis(i, n))])]
+    return [row for i in range(n) for row in ([0, *unit_vector(i, n)], [1, *(-a for a in unit_vector(i, n))])]
 
 
 def _hirzebruch(a: int) -> Rows:

@@ -155,8 +155,7 @@ class HalfSpaces:
                 "Check the signs: a row [b, a1, ..., an] means b + a.x >= 0."
             )
         equation = next(row for row in rows if separate([-a for a in row], rows) is None)
-        plane = notation.inequality(equation).replace(">=", "=").replace("<=", "=")
-        raise flat(f"it lies in the hyperplane {plane}")
+        raise flat(f"it lies in the hyperplane {notation.hyperplane(equation)}")
 
     def _slacks(self, point: Point) -> np.ndarray:
         """Positive multiples of the values of the inequalities at a point."""

@@ -95,8 +95,8 @@ class _Hull:
             form = primitive([int(kernel[i, 0]) for i in range(self.n)])[0]
             values = matmul(rays, narrow(form))
             if not values.any():
-                plane = notation.inequality([-dot(form, self.points[0]), *form])
-                raise flat(f"all its points lie in the hyperplane {plane.replace('>=', '=').replace('<=', '=')}")
+                plane = notation.hyperplane([-dot(form, self.points[0]), *form])
+                raise flat(f"all its points lie in the hyperplane {plane}")
             best = np.flatnonzero(values)
             for key in [abs(values), *rays.T]:
                 best = best[largest_ratios(key[best], heights[best])]

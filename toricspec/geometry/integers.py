@@ -100,6 +100,16 @@ def inverse(matrix: Sequence[Sequence[int]]) -> list[list[Rational]]:
     return [[Fraction(int(x), int(denominator)) for x in row] for row in whole.tolist()]
 
 
+def dual_basis(forms: Sequence[Sequence[int]]) -> tuple[Vector, ...]:
+    """The lattice basis w with <forms[i], w[j]> = delta_ij, for forms that are a basis of the dual lattice."""
+    return tuple(tuple(map(int, column)) for column in zip(*inverse(forms), strict=True))
+
+
+def unit_vector(i: int, n: int) -> Vector:
+    """The vector of length n with a single 1, at place i."""
+    return tuple(int(j == i) for j in range(n))
+
+
 def magnitude(array: np.ndarray) -> int:
     """The largest absolute value in an integer array."""
     return max(int(array.max()), -int(array.min())) if array.size else 0

@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpz_mat
 
 from toricspec.errors import LimitError, PolytopeError
-from toricspec.geometry.integers import Point, Rational, Vector, dot, inverse, matmul, narrow, primitive
+from toricspec.geometry.integers import Point, Rational, Vector, dot, dual_basis, matmul, narrow, primitive
 from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 
 BLOCK = 2**15
@@ -117,7 +117,7 @@ def level(
     """
     skeleton = skeleton_of(polytope)
     forms = [form for _, form in axes or reduced_axes(polytope)]
-    basis = tuple(tuple(map(int, column)) for column in zip(*inverse(forms), strict=True))
+    basis = dual_basis(forms)
     shift: list[Rational] = [0] * polytope.dim
     if half_form:
         require_spin(polytope)

@@ -18,6 +18,7 @@ from toricspec.functions.callables import traced
 from toricspec.functions.expression import Expr
 from toricspec.functions.reading import Reader
 from toricspec.functions.summand import Summand
+from toricspec.geometry.integers import unit_vector
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.wedge import Wedge
 from toricspec.quantum.arguments import check_order
@@ -96,7 +97,7 @@ def wedge_expansion(
     upright = ex.at(function, x)
     radius, tail = find_cutoff(upright, n, m)
 
-    axes = [tuple(int(i == j) for i in range(n)) for j in range(n)]
+    axes = [unit_vector(j, n) for j in range(n)]
     rows = [(radius * (j >= m), *axis) for j, axis in enumerate(axes)] + [
         (radius, *(-a for a in axis)) for axis in axes
     ]

@@ -18,7 +18,7 @@ from toricspec.functions.callables import traced
 from toricspec.functions.expression import Expr
 from toricspec.functions.floats import EPSILON
 from toricspec.functions.summand import Summand
-from toricspec.geometry.integers import Vector, inverse
+from toricspec.geometry.integers import Vector, dual_basis
 from toricspec.geometry.lattice import level, reduced_axes
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.sums import scheduling
@@ -117,7 +117,7 @@ def _row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[
         per_row = 16 * (10 + _work(items))
         return _work(item for item in items if item.uses & moved) + per_row * polytope.dim / (k * width + 1)
 
-    steps = zip(*inverse([form for _, form in axes]), strict=True)
+    steps = dual_basis([form for _, form in axes])
     costs = [cost(width, step) for (width, _), step in zip(axes, steps, strict=True)]
     axes.append(axes.pop(min(reversed(range(len(axes))), key=costs.__getitem__)))
     return axes

@@ -18,7 +18,7 @@ from toricspec.errors import RouteError
 from toricspec.functions import expression as ex
 from toricspec.functions.affine import as_affine
 from toricspec.functions.expression import ZERO, Expr, I
-from toricspec.geometry.integers import Vector, from_flint, primitive, to_flint
+from toricspec.geometry.integers import Vector, from_flint, primitive, to_flint, unit_vector
 
 Monomials = dict[tuple[int, ...], Fraction]
 
@@ -92,7 +92,7 @@ def _in_exponentials(item: Expr) -> Expr:
 
 def _leaf(item: Expr, n: int) -> Product:
     if item.op == "x":
-        return Fraction(1), Counter([tuple(int(i == item.value) for i in range(n))])
+        return Fraction(1), Counter([unit_vector(item.value, n)])
     if not item.uses & ex.POSITION:
         return _constant(item)
     if ex.degrees(item.args[0]).get(item.args[0]) != 1:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import reduce
 from itertools import product
 from operator import add
@@ -15,6 +14,7 @@ from toricspec.functions import expression as ex
 from toricspec.functions.arithmetic import Symbols
 from toricspec.functions.expression import Expr
 from toricspec.functions.floats import EPSILON, FLOATS
+from toricspec.functions.primitives import HALF
 from toricspec.functions.taylor import Taylor
 
 Modes = dict[tuple[int, ...], Expr]
@@ -26,7 +26,6 @@ _MOST_PRODUCTS = 20_000
 _MOST_TERMS = 200
 _LARGEST_GRID = 2**18
 _MOST_SAMPLES = 2**23
-_HALF = Fraction(1, 2)
 
 
 class _NotFiniteSeriesError(Exception):
@@ -70,7 +69,7 @@ def exact_modes(symbol: Expr, n: int) -> Modes | None:
         if item.op in ("exp", "cos", "sin") and u in linear and linear[u] <= 1:
             if item.op == "exp":
                 return collect([wave(u, ex.ONE, ex.ONE)])
-            weights = (_HALF * ex.ONE,) * 2 if item.op == "cos" else (-_HALF * ex.I, _HALF * ex.I)
+            weights = (HALF * ex.ONE,) * 2 if item.op == "cos" else (-HALF * ex.I, HALF * ex.I)
             return collect([wave(u, ex.I, weights[0]), wave(u, -ex.I, weights[1])])
         if not item.args or any(arg not in found for arg in item.args):
             raise _NotFiniteSeriesError
@@ -87,7 +86,7 @@ def exact_modes(symbol: Expr, n: int) -> Modes | None:
             case "ipow" if 0 < item.value < _MOST_PRODUCTS:
                 return reduce(times, [inner] * item.value)
             case "re" | "im":
-                weight, sign = (_HALF * ex.ONE, 1) if item.op == "re" else (-_HALF * ex.I, -1)
+                weight, sign = (HALF * ex.ONE, 1) if item.op == "re" else (-HALF * ex.I, -1)
                 mirrored = [(tuple(-a for a in p), sign * _conjugate(f)) for p, f in inner.items()]
                 return collect([(p, weight * f) for p, f in [*inner.items(), *mirrored]])
         raise _NotFiniteSeriesError

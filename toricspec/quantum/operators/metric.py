@@ -19,7 +19,7 @@ from toricspec.functions import expression as ex
 from toricspec.functions.expression import Expr
 from toricspec.functions.polynomials import Polynomials
 from toricspec.functions.taylor import monomial, symbolic_taylor
-from toricspec.geometry.integers import from_flint, matmul
+from toricspec.geometry.integers import from_flint, matmul, unit_vector
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.quantum.operators.charts import Chart
 
@@ -107,4 +107,4 @@ class Metric:
 
 
 def _cross(vectors: list[list[int]], n: int) -> list[int]:
-    return [int(fmpz_mat([*vectors, [int(i == j) for j in range(n)]]).det()) for i in range(n)]
+    return [int(fmpz_mat([*vectors, list(unit_vector(i, n))]).det()) for i in range(n)]
