@@ -363,3 +363,13 @@ def test_converge_warns_where_the_terms_do_not_decrease():
 def test_powers_of_hbar_beyond_the_order_count_in_the_error():
     result = ts.trace("dP2", "exp(hbar^7/30)", 1, method="expansion")
     assert 0.2 < 8 * math.exp(1 / 30) - result.value <= result.error_estimate
+
+
+def test_exact_and_direct_are_compared_even_where_the_series_is_useless(monkeypatch):
+    from toricspec.quantum import routes
+
+    right = routes.exact_sum
+    monkeypatch.setattr(routes, "exact_sum", lambda *args: right(*args) + 1)
+    first, second = ts.trace("CP1", "cos(20pi*x)", 10, units="lattice").warnings
+    assert "not decreasing" in first
+    assert "exact and direct routes differ by 1" in second

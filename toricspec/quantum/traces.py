@@ -88,7 +88,8 @@ def _warnings(routes: Routes, found: Mapping[str, acb]) -> list[str]:
     if routes.direct and routes.exact is None:
         notes += summation.remarks(routes.problem, routes.direct, routes.digits)
     if routes.expansion and not routes.expansion.decreasing:
-        return [*notes, not_decreasing(routes.k)]
+        notes.append(not_decreasing(routes.k))
+        found = {route: ball for route, ball in found.items() if route != "expansion"}
     with balls.precision(balls.bits_for(routes.digits)):
         for (first, a), (second, b) in combinations(found.items(), 2):
             if (gap := abs(a.mid() - b.mid())) > balls.radius(a) + balls.radius(b):
