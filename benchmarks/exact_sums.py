@@ -28,7 +28,9 @@ def peers_python() -> str:
         return os.environ["TORICSPEC_PEERS"]
     python = HERE / ".peers" / "bin" / "python"
     subprocess.run([sys.executable, "-m", "venv", HERE / ".peers"], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *PACKAGES], check=True, stdout=sys.stderr)
+    subprocess.run(
+        [python, "-m", "pip", "install", "--quiet", *PACKAGES], check=True, stdout=sys.stderr
+    )
     return str(python)
 
 
@@ -39,7 +41,9 @@ def ours(rows: list[list[int]], weight: str) -> tuple[float, ts.EhrhartPolynomia
 def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | None:
     """One run of a peer, or None if it takes longer than `limit`."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([peers_python(), HERE / "peers.py"], text=True, start_new_session=True, **pipes) as process:
+    with subprocess.Popen(
+        [peers_python(), HERE / "peers.py"], text=True, start_new_session=True, **pipes
+    ) as process:
         try:
             output, errors = process.communicate(json.dumps(request), timeout=limit)
         except subprocess.TimeoutExpired:
@@ -52,9 +56,13 @@ def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | N
     return json.loads(output.splitlines()[-1])
 
 
-def fastest_peer(rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolynomial) -> tuple[float, str] | None:
+def fastest_peer(
+    rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolynomial
+) -> tuple[float, str] | None:
     """The best time of any peer, and its name. A peer is stopped once another has clearly beaten it."""
-    levels = list(range(1, len(rows[0]) + 8))  # more than the degree, so equal values mean equal polynomials
+    levels = list(
+        range(1, len(rows[0]) + 8)
+    )  # more than the degree, so equal values mean equal polynomials
     times: list[tuple[float, str]] = []
     for peer in ["barvinok, Bernoulli", "barvinok", *["LattE", "Normaliz"] * (weight == "1")]:
         for _ in range(REPEATS):
@@ -62,7 +70,9 @@ def fastest_peer(rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolyn
             found = theirs({"peer": peer, "rows": rows, "weight": weight, "levels": levels}, limit)
             if found is None:
                 break
-            require_agreement(list(map(Fraction, found[1])) == list(map(polynomial, levels)), f"{peer}, {weight}")
+            require_agreement(
+                list(map(Fraction, found[1])) == list(map(polynomial, levels)), f"{peer}, {weight}"
+            )
             times.append((found[0], peer))
             if found[0] > 3:
                 break
@@ -80,15 +90,24 @@ def _rows() -> Iterator[list[str]]:
             if peer is None:
                 cells += [figure(1e3 * seconds), f"over {TIME_LIMIT} s", "-"]
             else:
-                mark = {"barvinok": "b", "barvinok, Bernoulli": "B", "LattE": "L", "Normaliz": "N"}[peer[1]]
-                cells += [figure(1e3 * seconds), f"{figure(1e3 * peer[0])} {mark}", figure(peer[0] / seconds)]
+                mark = {"barvinok": "b", "barvinok, Bernoulli": "B", "LattE": "L", "Normaliz": "N"}[
+                    peer[1]
+                ]
+                cells += [
+                    figure(1e3 * seconds),
+                    f"{figure(1e3 * peer[0])} {mark}",
+                    figure(peer[0] / seconds),
+                ]
         yield cells
 
 
 def against_peers() -> None:
     """Times in milliseconds, and the fastest peer's time over ours."""
     weights = ["Ehrhart", "x1²x2", "(Σ i·xi)⁶"]
-    table(["Polytope", *(name for weight in weights for name in (weight, "peer", "speed-up"))], _rows())
+    table(
+        ["Polytope", *(name for weight in weights for name in (weight, "peer", "speed-up"))],
+        _rows(),
+    )
 
 
 def build(constructor: str, rows: list[list[int]]) -> tuple[float, Any]:
@@ -102,7 +121,11 @@ def from_vertices() -> None:
     for case in CASES:
         if case["name"] in ("perm6", "cube10", "perm7", "assoc6"):
             first, vertices = best(build, "from_inequalities", case["inequalities"])
-            second, again = best(build, "from_vertices", [list(map(int, vertex)) for vertex in vertices])
+            second, again = best(
+                build, "from_vertices", [list(map(int, vertex)) for vertex in vertices]
+            )
             require_agreement(again == vertices, case["name"])
-            rows.append([case["name"], figure(1e3 * first), figure(1e3 * second), figure(second / first)])
+            rows.append(
+                [case["name"], figure(1e3 * first), figure(1e3 * second), figure(second / first)]
+            )
     table(["Polytope", "From inequalities (ms)", "From vertices (ms)", "Ratio"], rows)

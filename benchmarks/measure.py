@@ -30,7 +30,9 @@ def in_fresh_process(function: Callable[..., Any], *args: Any) -> Any:
 
 def best(function: Callable[..., Any], *args: Any) -> Any:
     """The quickest of several fresh runs of a function whose result starts with its own time."""
-    return min((in_fresh_process(function, *args) for _ in range(REPEATS)), key=lambda result: result[0])
+    return min(
+        (in_fresh_process(function, *args) for _ in range(REPEATS)), key=lambda result: result[0]
+    )
 
 
 def peak_megabytes() -> int:
@@ -68,11 +70,23 @@ def hardware() -> str:
 
 def startup() -> None:
     """The first command of the README beside the import of three libraries, interleaved."""
-    command = [str(Path(sys.executable).with_name("toricspec")), "trace", "--polytope", "CP2", "--k", "50"]
+    command = [
+        str(Path(sys.executable).with_name("toricspec")),
+        "trace",
+        "--polytope",
+        "CP2",
+        "--k",
+        "50",
+    ]
     imports = [sys.executable, "-c", "import numpy, sympy, typer"]
     runs = [
-        [timed(subprocess.run, c, capture_output=True, check=True)[0] for c in (command, imports)] for _ in range(21)
+        [timed(subprocess.run, c, capture_output=True, check=True)[0] for c in (command, imports)]
+        for _ in range(21)
     ]
     ours, theirs = map(statistics.median, zip(*runs, strict=True))
-    header = ["`toricspec trace --polytope CP2 --k 50` (s)", "`import numpy, sympy, typer` (s)", "Ratio"]
+    header = [
+        "`toricspec trace --polytope CP2 --k 50` (s)",
+        "`import numpy, sympy, typer` (s)",
+        "Ratio",
+    ]
     table(header, [map(figure, [ours, theirs, ours / theirs])])

@@ -25,7 +25,10 @@ Answer = tuple[float, Callable[[int], object]]
 
 def isl_text(rows: Rows, weight: str) -> str:
     names = [f"x{i}" for i in range(1, len(rows[0]))]
-    facets = (f"{b}*k + {' + '.join(f'{c}*{x}' for c, x in zip(a, names, strict=True) if c)} >= 0" for b, *a in rows)
+    facets = (
+        f"{b}*k + {' + '.join(f'{c}*{x}' for c, x in zip(a, names, strict=True) if c)} >= 0"
+        for b, *a in rows
+    )
     value = "" if weight == "1" else f" -> {weight}"
     return f"[k] -> {{ [{', '.join(names)}]{value} : k >= 1 and {' and '.join(facets).replace('+ -', '- ')} }}"
 
@@ -33,7 +36,9 @@ def isl_text(rows: Rows, weight: str) -> str:
 def isl_value(text: str) -> Callable[[int], object]:
     import islpy
 
-    return lambda k: islpy.PwQPolynomial(text).eval(islpy.Set(f"[k] -> {{ : k = {k} }}").sample_point())
+    return lambda k: islpy.PwQPolynomial(text).eval(
+        islpy.Set(f"[k] -> {{ : k = {k} }}").sample_point()
+    )
 
 
 def barvinok(rows: Rows, weight: str) -> Answer:
@@ -55,7 +60,13 @@ def barvinok_bernoulli(rows: Rows, weight: str) -> Answer:
         return ctypes.c_void_p(function(*args))
 
     options = call("barvinok_options_new_with_defaults")
-    call("barvinok_options_parse", options, 2, (ctypes.c_char_p * 2)(b"barvinok", b"--summation=bernoulli"), 0)
+    call(
+        "barvinok_options_parse",
+        options,
+        2,
+        (ctypes.c_char_p * 2)(b"barvinok", b"--summation=bernoulli"),
+        0,
+    )
     description = ctypes.byref(ctypes.c_char.in_dll(library, "barvinok_options_args"))
     context = call("isl_ctx_alloc_with_options", description, options)
     text = isl_text(rows, "1 * 1" if weight == "1" else weight).encode()
@@ -71,9 +82,13 @@ def latte(rows: Rows, weight: str) -> Answer:
     environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
     with tempfile.TemporaryDirectory() as folder:
         lines = [(len(rows), len(rows[0])), *rows]
-        Path(folder, "P.hrep").write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
+        Path(folder, "P.hrep").write_text(
+            "".join(" ".join(map(str, line)) + "\n" for line in lines)
+        )
         start = time.perf_counter()
-        output = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=True).stdout
+        output = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, text=True, check=True
+        ).stdout
         seconds = time.perf_counter() - start
     terms = re.findall(r"([-+]?[\d/]+)\*t\^(\d+)", output.replace(" ", ""))
     return seconds, lambda k: sum(Fraction(c) * k ** int(p) for c, p in terms)
@@ -83,13 +98,20 @@ def normaliz(rows: Rows, weight: str) -> Answer:
     from PyNormaliz import Cone
 
     start = time.perf_counter()
-    coefficients, denominator = Cone(inhom_inequalities=[[*a, b] for b, *a in rows]).EhrhartQuasiPolynomial()
+    coefficients, denominator = Cone(
+        inhom_inequalities=[[*a, b] for b, *a in rows]
+    ).EhrhartQuasiPolynomial()
     return time.perf_counter() - start, lambda k: Fraction(
         sum(c * k**p for p, c in enumerate(coefficients)), denominator
     )
 
 
-PEERS = {"barvinok": barvinok, "barvinok, Bernoulli": barvinok_bernoulli, "LattE": latte, "Normaliz": normaliz}
+PEERS = {
+    "barvinok": barvinok,
+    "barvinok, Bernoulli": barvinok_bernoulli,
+    "LattE": latte,
+    "Normaliz": normaliz,
+}
 
 if __name__ == "__main__":
     request = json.load(sys.stdin)

@@ -35,11 +35,28 @@ def _rows() -> Iterator[list[object]]:
         recovering, vertices = best(our_recovery, points, k)
         refusing, nothing = in_fresh_process(our_recovery, points[1:], k)
         require_agreement(vertices == polytope.vertices and nothing is None, name)
-        yield [name, polytope.dim, f"{k:,}", f"{len(points):,}", figure(recovering), figure(refusing)]
+        yield [
+            name,
+            polytope.dim,
+            f"{k:,}",
+            f"{len(points):,}",
+            figure(recovering),
+            figure(refusing),
+        ]
 
 
 def main() -> None:
-    table(["Toeplitz spectrum of", "n", "k", "Points", "Recovery (s)", "Refusal, one point missing (s)"], _rows())
+    table(
+        [
+            "Toeplitz spectrum of",
+            "n",
+            "k",
+            "Points",
+            "Recovery (s)",
+            "Refusal, one point missing (s)",
+        ],
+        _rows(),
+    )
 
 
 if __name__ == "__main__":

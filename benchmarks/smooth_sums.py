@@ -7,7 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import REPEATS, best, figure, in_fresh_process, peak_megabytes, require_agreement, table, timed
+from measure import (
+    REPEATS,
+    best,
+    figure,
+    in_fresh_process,
+    peak_megabytes,
+    require_agreement,
+    table,
+    timed,
+)
 
 import toricspec as ts
 
@@ -28,8 +37,14 @@ def c_loop(n: int, f: str, k: int, row_axis: int, repeats: int = REPEATS) -> tup
         program = Path(folder, "simplex")
         definitions = [f"-DN={n}", f"-DF={f}", f"-DCOORDINATES={names}"]
         source = Path(__file__).with_name("simplex.c")
-        subprocess.run(["gcc", *FLAGS.split(), *definitions, source, "-o", program, "-lmvec", "-lm"], check=True)
-        outputs = [subprocess.run([program, str(k)], capture_output=True, check=True).stdout for _ in range(repeats)]
+        subprocess.run(
+            ["gcc", *FLAGS.split(), *definitions, source, "-o", program, "-lmvec", "-lm"],
+            check=True,
+        )
+        outputs = [
+            subprocess.run([program, str(k)], capture_output=True, check=True).stdout
+            for _ in range(repeats)
+        ]
     return min((float(output.split()[0]), float(output.split()[1])) for output in outputs)
 
 
@@ -45,16 +60,28 @@ def _direct_rows() -> Iterator[list[Any]]:
         for name, text in PLANE_FUNCTIONS.items():
             # With y the sum of all the other coordinates, no direction makes a row cheaper than in the plane.
             y = "+".join(f"x{i}" for i in range(2, n + 1))
-            f = text.replace("exp", "EXP").replace("x", "x1").replace("y", f"({y})").replace("EXP", "exp")
+            f = (
+                text.replace("exp", "EXP")
+                .replace("x", "x1")
+                .replace("y", f"({y})")
+                .replace("EXP", "exp")
+            )
             theirs, expected = min(c_loop(n, f, k, axis) for axis in (1, 2))
             seconds, value, compiling = best(our_sum, n, f, k)
             require_agreement(math.isclose(value, expected, rel_tol=1e-12), f"CP{n}, {name}")
-            yield [f"CP{n}", f"{k:,}", name, *map(figure, [theirs, seconds, seconds / theirs, compiling])]
+            yield [
+                f"CP{n}",
+                f"{k:,}",
+                name,
+                *map(figure, [theirs, seconds, seconds / theirs, compiling]),
+            ]
 
 
 def direct() -> None:
     """10^9 points on all cores. The C loop gets the better direction for its rows."""
-    table(["", "k", "F", "C (s)", "toricspec (s)", "toricspec / C", "Compiling (s)"], _direct_rows())
+    table(
+        ["", "k", "F", "C (s)", "toricspec (s)", "toricspec / C", "Compiling (s)"], _direct_rows()
+    )
 
 
 def peak_of_sum(n: int, k: int) -> int:
@@ -66,7 +93,13 @@ def memory() -> None:
     """Peak memory of the whole process, compiler included."""
     sizes = [10**8, 10**9, 10**10]
     rows = (
-        [f"CP{n}", *(in_fresh_process(peak_of_sum, n, round((size * math.factorial(n)) ** (1 / n))) for size in sizes)]
+        [
+            f"CP{n}",
+            *(
+                in_fresh_process(peak_of_sum, n, round((size * math.factorial(n)) ** (1 / n)))
+                for size in sizes
+            ),
+        ]
         for n in (2, 4)
     )
     table(["Peak memory (MB)", "10⁸ points", "10⁹", "10¹⁰"], rows)
@@ -81,7 +114,9 @@ def _expansion_rows() -> Iterator[list[Any]]:
     for n, k in {2: 10**5, 3: 3000, 4: 600}.items():
         loops = [c_loop(n, oscillating(n), k, axis, repeats=2) for axis in range(1, n + 1)]
         seconds, value, error = best(our_trace, n, k, "expansion")
-        require_agreement(math.isclose(value, loops[0][1], rel_tol=1e-12) and error < 1e-12 * value, f"CP{n}")
+        require_agreement(
+            math.isclose(value, loops[0][1], rel_tol=1e-12) and error < 1e-12 * value, f"CP{n}"
+        )
         plain, tuned = loops[0][0], min(loops)[0]
         times = map(figure, [seconds, plain, plain / seconds, tuned, tuned / seconds])
         yield [f"CP{n}", f"{k:,}", f"{error / value:.0e}", *times]
@@ -110,7 +145,10 @@ def our_expansion(n: int, order: int) -> tuple[float, None]:
 def growth() -> None:
     """The cost of the coefficients, by order and by dimension."""
     orders, dimensions = [2, 4, 8, 12, 16, 20], [2, 3, 4, 5, 6]
-    table(["Order, on CP2", *map(str, orders)], [["Seconds", *(figure(best(our_expansion, 2, q)[0]) for q in orders)]])
+    table(
+        ["Order, on CP2", *map(str, orders)],
+        [["Seconds", *(figure(best(our_expansion, 2, q)[0]) for q in orders)]],
+    )
     print()
     times = (figure(best(our_expansion, n, n + 2)[0]) for n in dimensions)
     table(["n, on CPn to order n + 2", *map(str, dimensions)], [["Seconds", *times]])

@@ -29,13 +29,28 @@ def load(name: str) -> ts.DelzantPolytope:
 
 def spectrum_row(name: str, k: int) -> list[Any]:
     seconds, points = timed(ts.joint_spectrum, load(name), k, g="toeplitz")
-    return [name, k, f"{len(points):,}", figure(seconds), figure(1e6 * seconds / len(points)), peak_megabytes()]
+    return [
+        name,
+        k,
+        f"{len(points):,}",
+        figure(seconds),
+        figure(1e6 * seconds / len(points)),
+        peak_megabytes(),
+    ]
 
 
 def matrix_row(name: str, k: int, symbol: str) -> list[Any]:
     building, matrix = timed(ts.toeplitz, load(name), symbol, k, units="lattice")
     solving, _ = timed(ts.eigenvalues, matrix)
-    return [name, k, f"`{symbol}`", f"{matrix.shape[0]:,}", figure(building), figure(solving), peak_megabytes()]
+    return [
+        name,
+        k,
+        f"`{symbol}`",
+        f"{matrix.shape[0]:,}",
+        figure(building),
+        figure(solving),
+        peak_megabytes(),
+    ]
 
 
 def _rows(row: Callable[..., list[Any]], cases: Sequence[tuple[Any, ...]]) -> Iterator[list[Any]]:
@@ -44,8 +59,12 @@ def _rows(row: Callable[..., list[Any]], cases: Sequence[tuple[Any, ...]]) -> It
 
 def main() -> None:
     memory = "Peak memory (MB)"
-    table(["Joint spectrum of", "k", "States", "Time (s)", "Per state (µs)", memory], _rows(spectrum_row, SPECTRA))
+    table(
+        ["Joint spectrum of", "k", "States", "Time (s)", "Per state (µs)", memory],
+        _rows(spectrum_row, SPECTRA),
+    )
     print()
     table(
-        ["Operator on", "k", "Symbol", "States", "Matrix (s)", "Eigenvalues (s)", memory], _rows(matrix_row, MATRICES)
+        ["Operator on", "k", "Symbol", "States", "Matrix (s)", "Eigenvalues (s)", memory],
+        _rows(matrix_row, MATRICES),
     )

@@ -61,8 +61,14 @@ image = ax.imshow(np.ma.masked_where(q < m, shares), cmap="RdBu", vmin=-60, vmax
 for row, column in np.argwhere(q >= m):
     ax.text(column, row, f"{round(shares[row, column], 10) + 0:.4g}", ha="center", va="center")
 ax.set_xticks(range(6), [f"$a_{j} = {a}$" for j, a in enumerate(series.exact)])
-ax.set_yticks(range(5), ["interior, 0", "5 facets, 1", "10 triangles, 2", "10 edges, 3", "5 vertices, 4"])
-ax.set(xlabel="coefficient $a_q$", ylabel="faces, and their codimension $m$", title="CP4: $F = 720\\,x_1 x_2$")
+ax.set_yticks(
+    range(5), ["interior, 0", "5 facets, 1", "10 triangles, 2", "10 edges, 3", "5 vertices, 4"]
+)
+ax.set(
+    xlabel="coefficient $a_q$",
+    ylabel="faces, and their codimension $m$",
+    title="CP4: $F = 720\\,x_1 x_2$",
+)
 figure.colorbar(image, label="share of $a_q$")
 plt.show()
 

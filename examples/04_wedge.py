@@ -58,12 +58,26 @@ left.plot([3.2, 0, 3.2], [0, 0, 3.2], color="grey", zorder=0)
 figure.colorbar(left.scatter(x1, x2, c=np.exp(-x1), cmap="cividis"), label="$f = e^{-x_1}$")
 left.text(1.6, -0.15, "$K_{(1,0)} = 1$", ha="center", va="top")
 left.text(1.5, 1.7, r"$K_{(0,1)} = 1/\sqrt{2}$", ha="right")
-left.set(xlabel="$x_1$", ylabel="$x_2$", ylim=(-0.5, 3.3), aspect="equal", title="The wedge at $k = 4$")
+left.set(
+    xlabel="$x_1$", ylabel="$x_2$", ylim=(-0.5, 3.3), aspect="equal", title="The wedge at $k = 4$"
+)
 
 partial = np.cumsum([a / levels**q for q, a in enumerate(series.coefficients)], axis=0)
-for q, (colour, marker) in enumerate([("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#E69F00", "D")]):
-    right.loglog(levels, abs(direct / levels**2 - partial[q]), color=colour, marker=marker, label=f"$q = {q}$")
-right.set(xlabel="level $k$", ylabel="|direct sum − expansion| / $k^2$", title="The remainder after order $q$")
+for q, (colour, marker) in enumerate(
+    [("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#E69F00", "D")]
+):
+    right.loglog(
+        levels,
+        abs(direct / levels**2 - partial[q]),
+        color=colour,
+        marker=marker,
+        label=f"$q = {q}$",
+    )
+right.set(
+    xlabel="level $k$",
+    ylabel="|direct sum − expansion| / $k^2$",
+    title="The remainder after order $q$",
+)
 right.set_xticks(levels, levels)
 right.minorticks_off()
 right.legend()

@@ -43,8 +43,12 @@ a = np.array([0.5, 0.25])
 eigenvalue = {}
 for k in (4, 16, 64):
     row = np.linalg.norm(ts.joint_spectrum(P, k, units="lattice") - a, axis=1).argmin()
-    eigenvalue[k] = np.array([ts.toeplitz(P, x, k, units="lattice")[row, row] for x in ("x1", "x2")])
-    print(f"k = {k:>2}: g = {eigenvalue[k].round(8)}, k (g - a) = {(k * (eigenvalue[k] - a)).round(6)}")
+    eigenvalue[k] = np.array(
+        [ts.toeplitz(P, x, k, units="lattice")[row, row] for x in ("x1", "x2")]
+    )
+    print(
+        f"k = {k:>2}: g = {eigenvalue[k].round(8)}, k (g - a) = {(k * (eigenvalue[k] - a)).round(6)}"
+    )
 
 predicted = np.array([float(component.subs({"x1": a[0], "x2": a[1]})) for component in g1])
 print("g1(a) =", predicted.round(6))

@@ -29,7 +29,12 @@ Z.exact  # noqa: B018
 betas = np.geomspace(0.1, 300, 40)
 classical = np.expm1(-betas) ** 2 / (2 * betas**2)
 quantum = {
-    k: np.array([ts.direct_sum("CP2", boltzmann, k, params={"beta": beta}, units="lattice") for beta in betas])
+    k: np.array(
+        [
+            ts.direct_sum("CP2", boltzmann, k, params={"beta": beta}, units="lattice")
+            for beta in betas
+        ]
+    )
     for k in (8, 40)
 }
 
@@ -53,11 +58,19 @@ for k, count in below.items():
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
 for k, colour in [(8, "#D55E00"), (40, "#0072B2")]:
     left.loglog(betas, quantum[k] / k**2, color=colour, label=f"$k = {k}$")
-    right.step(energies[k], np.arange(1, len(energies[k]) + 1) / k**2, where="post", color=colour, label=f"$k = {k}$")
+    right.step(
+        energies[k],
+        np.arange(1, len(energies[k]) + 1) / k**2,
+        where="post",
+        color=colour,
+        label=f"$k = {k}$",
+    )
 E = np.linspace(0, 2, 201)
 left.loglog(betas, classical, "k:", label="classical")
 right.plot(E, np.where(E <= 1, E**2 / 4, 1 / 2 - (2 - E) ** 2 / 4), "k:", label="Weyl law")
-left.set(xlabel=r"inverse temperature $\beta$", ylabel="$Z_k / k^2$", title="The partition function")
+left.set(
+    xlabel=r"inverse temperature $\beta$", ylabel="$Z_k / k^2$", title="The partition function"
+)
 right.set(xlabel="energy $E$", ylabel="$N(E) / k^2$", title="The number of states up to an energy")
 left.legend()
 right.legend()

@@ -50,16 +50,24 @@ P, F = ts.polytope("Hirzebruch(2)"), "1/(1 + x1 + x2)"
 levels = [10, 20, 40, 80, 160, 320]
 plain = ts.converge(P, F, levels, order=0, units="lattice")
 halved = ts.converge(P, F, levels, order=0, units="lattice", half_form=True)
-print(f"the error falls as k^{plain.slopes[0]:.2f} without half-forms, and as k^{halved.slopes[0]:.2f} with them")
+print(
+    f"the error falls as k^{plain.slopes[0]:.2f} without half-forms, and as k^{halved.slopes[0]:.2f} with them"
+)
 
 # %%
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), width_ratios=[3, 2], layout="constrained")
+figure, (left, right) = plt.subplots(
+    1, 2, figsize=(11, 4), width_ratios=[3, 2], layout="constrained"
+)
 plots.spectrum(P, k=3, units="lattice", half_form=True, ax=left)
 left.plot(*ts.joint_spectrum(P, k=3, units="lattice").T, "x", color="#D55E00")
 left.set_title("Hirzebruch(2) at k = 3: states with (•) and without (×) half-forms")
 right.loglog(levels, plain.remainders[0], "x-", color="#D55E00", label="without half-forms")
 right.loglog(levels, halved.remainders[0], "o-", color="#0072B2", label="with half-forms")
-right.set(xlabel="level $k$", ylabel=r"$|\mathrm{Tr}\,F / k^2 - \int_P F|$", title="The error of the classical value")
+right.set(
+    xlabel="level $k$",
+    ylabel=r"$|\mathrm{Tr}\,F / k^2 - \int_P F|$",
+    title="The error of the classical value",
+)
 right.legend()
 plt.show()
 

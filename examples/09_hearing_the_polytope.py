@@ -44,7 +44,9 @@ print("this is the secret polytope:", found.polytope == secret)
 print(f"residual {found.residual:.3f}, against a noise of {noise * np.sqrt(2):.3f}")
 
 # %%
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6), sharex=True, sharey=True, layout="constrained")
+figure, (left, right) = plt.subplots(
+    1, 2, figsize=(11, 4.6), sharex=True, sharey=True, layout="constrained"
+)
 left.scatter(*measured.T, s=30, color="#0072B2", linewidths=0)
 plots.recovery(found, measured, ax=right)
 left.set(xlabel=right.get_xlabel(), ylabel=right.get_ylabel(), aspect="equal")

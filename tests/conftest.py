@@ -11,7 +11,12 @@ from toricspec.cli import app
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -29,7 +34,9 @@ def run():
     """Run a command, and check its exit code."""
 
     def invoke(*args, code=0, stdin=None):
-        result = CliRunner().invoke(app, [str(arg) for arg in args], input=stdin, catch_exceptions=False)
+        result = CliRunner().invoke(
+            app, [str(arg) for arg in args], input=stdin, catch_exceptions=False
+        )
         assert result.exit_code == code, result.output
         return result
 

@@ -34,7 +34,9 @@ def unimodular(draw, n, steps=3):
 def blow_ups(draw, most_dim=3):
     """A multiple of a catalogue polytope with up to three faces blown up."""
     names = ["CP1", "CP2", "CP1xCP1", "F1", "F2", "CP3", "CP2xCP1", "cube(3)", "CP4", "CP2xCP2"]
-    shape = draw(st.integers(2, 4)) * draw(st.sampled_from([P for P in map(ts.polytope, names) if P.dim <= most_dim]))
+    shape = draw(st.integers(2, 4)) * draw(
+        st.sampled_from([P for P in map(ts.polytope, names) if P.dim <= most_dim])
+    )
     for _ in range(draw(st.integers(0, 3)) if shape.dim > 1 else 0):
         face = draw(st.sampled_from([face for face in shape.faces() if face.codimension > 1]))
         try:
@@ -48,7 +50,9 @@ def blow_ups(draw, most_dim=3):
 def polytopes(draw, most_dim=3):
     """A random blow-up under a random unimodular map and a shift, which need not be an integer."""
     shape = draw(blow_ups(most_dim))
-    shift = draw(st.lists(st.fractions(-2, 2, max_denominator=3), min_size=shape.dim, max_size=shape.dim))
+    shift = draw(
+        st.lists(st.fractions(-2, 2, max_denominator=3), min_size=shape.dim, max_size=shape.dim)
+    )
     return shape.transform(draw(unimodular(shape.dim, 2)), shift)
 
 
@@ -60,7 +64,9 @@ def polynomials(draw, n, degree=3):
         factors = draw(st.lists(st.integers(1, n), max_size=degree))
         terms.append("*".join([f"({draw(st.integers(-4, 4))})", *(f"x{i}" for i in factors)]))
     if draw(st.booleans()):
-        terms.append(f"(1 + {' + '.join(f'({draw(st.integers(-2, 2))})*x{i + 1}' for i in range(n))})^{degree}")
+        terms.append(
+            f"(1 + {' + '.join(f'({draw(st.integers(-2, 2))})*x{i + 1}' for i in range(n))})^{degree}"
+        )
     return " + ".join(terms)
 
 
@@ -73,13 +79,15 @@ def points_by_brute_force(shape, k, half_form=False, interior=False):
         for a, column in zip(origin, zip(*shape.vertices, strict=True), strict=True)
     ]
     heights = [
-        int(steps * (b + sum(c * a for c, a in zip(row, origin, strict=True)))) for b, *row in shape.inequalities
+        int(steps * (b + sum(c * a for c, a in zip(row, origin, strict=True))))
+        for b, *row in shape.inequalities
     ]
     grid = np.array(list(product(*ranges)))
     slacks = grid @ np.array(shape.normals).T + heights
     keep = (slacks > 0 if interior else slacks >= 0) & (slacks % 2 == 1 if half_form else True)
     return [
-        tuple(a + Fraction(x, steps) for a, x in zip(origin, m, strict=True)) for m in grid[keep.all(axis=1)].tolist()
+        tuple(a + Fraction(x, steps) for a, x in zip(origin, m, strict=True))
+        for m in grid[keep.all(axis=1)].tolist()
     ]
 
 
@@ -89,4 +97,6 @@ def as_python(text):
 
     symbols = sympy.symbols("x1:7")
     terms = sympy.Poly(sympy.sympify(text), *symbols).terms()
-    return lambda *x: sum(int(c) * math.prod(a**p for a, p in zip(x, powers, strict=False)) for powers, c in terms)
+    return lambda *x: sum(
+        int(c) * math.prod(a**p for a, p in zip(x, powers, strict=False)) for powers, c in terms
+    )

@@ -21,7 +21,9 @@ def assert_same_output(shown, printed):
     """The same words, and the same numbers but for rounding errors, which differ between processors."""
     expected, found = (NUMBER.split(" ".join(text.split())) for text in (shown, printed))
     assert found[::2] == expected[::2]
-    assert list(map(float, found[1::2])) == pytest.approx(list(map(float, expected[1::2])), rel=1e-12, abs=1e-10)
+    assert list(map(float, found[1::2])) == pytest.approx(
+        list(map(float, expected[1::2])), rel=1e-12, abs=1e-10
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,13 +35,19 @@ def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {"__name__": "manual"}
-    for language, block in re.findall(r"^```(python|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+    for language, block in re.findall(
+        r"^```(python|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S
+    ):
         if language == "python":
             exec(block, names)  # noqa: S102
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-            result = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-            assert result.returncode == (2 if shown.startswith("error:") else 0), f"{command}\n{result.stdout}"
+            result = subprocess.run(
+                command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            )
+            assert result.returncode == (2 if shown.startswith("error:") else 0), (
+                f"{command}\n{result.stdout}"
+            )
             if shown:
                 assert_same_output(shown, result.stdout)
     pyplot.close("all")
@@ -47,15 +55,23 @@ def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", re.sub(r"`[^`]*`", "", page.read_text("utf-8"))):
+    for target, anchor in re.findall(
+        r"\]\(([^)#:]*)(?:#([^)]*))?\)", re.sub(r"`[^`]*`", "", page.read_text("utf-8"))
+    ):
         linked = page.parent / (target or page.name)
         assert linked.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 def test_everything_exported_is_in_the_manual():
     manual = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in [*ts.__all__, *plots.__all__] if not re.search(rf"`(plots\.)?{name}\b", manual)] == []
+    assert [
+        name
+        for name in [*ts.__all__, *plots.__all__]
+        if not re.search(rf"`(plots\.)?{name}\b", manual)
+    ] == []
     assert f"version: {ts.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

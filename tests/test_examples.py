@@ -35,7 +35,12 @@ def lesson(name):
         plt.gcf().canvas.draw()
 
     plt.close("all")
-    with TemporaryDirectory() as folder, chdir(folder), redirect_stdout(output), patch.object(plt, "show", show):
+    with (
+        TemporaryDirectory() as folder,
+        chdir(folder),
+        redirect_stdout(output),
+        patch.object(plt, "show", show),
+    ):
         variables = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
         files = list(Path().iterdir())
     plt.close("all")
@@ -47,11 +52,19 @@ def fractions(text):
 
 
 def test_the_readme_lists_every_script_with_its_question():
-    rows = re.findall(r"^\| \[(\w+)\.py\]\(\1\.py\) \| (.*?) \|", (EXAMPLES / "README.md").read_text("utf-8"), re.M)
+    rows = re.findall(
+        r"^\| \[(\w+)\.py\]\(\1\.py\) \| (.*?) \|",
+        (EXAMPLES / "README.md").read_text("utf-8"),
+        re.M,
+    )
     assert rows and [name for name, _ in rows] == SCRIPTS
     for name, question in rows:
         assert question.endswith("?")
-        assert (EXAMPLES / f"{name}.py").read_text("utf-8").startswith(f"# %% [markdown]\n# # {question}\n")
+        assert (
+            (EXAMPLES / f"{name}.py")
+            .read_text("utf-8")
+            .startswith(f"# %% [markdown]\n# # {question}\n")
+        )
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -82,7 +95,11 @@ def test_counting_states():
 def test_euler_maclaurin():
     ran = lesson("02_euler_maclaurin")
     assert ran.first.exact == fractions("1/6 1/2 1/3 0")
-    assert ran.second.exact == (1 - sympy.log(2), sympy.log(2) + Fraction(1, 4), *fractions("33/48 1/16 1/128"))
+    assert ran.second.exact == (
+        1 - sympy.log(2),
+        sympy.log(2) + Fraction(1, 4),
+        *fractions("33/48 1/16 1/128"),
+    )
     assert ran.rates.slopes == approx([-1, -2, -3, -4], abs=0.1)
     assert ran.todd == ran.corrected
     assert ran.todd[3:7] == fractions("983/8 -117/40 -77/20 3/35")
@@ -91,9 +108,14 @@ def test_euler_maclaurin():
     total = sum((1 + x + 2 * y) ** 5 + x**3 * y**2 for x, y in points)
     assert total == sum(t * Fraction(2) ** (2 - q) for q, t in enumerate(ran.todd))
 
-    harmonic = [k * (k + 1) - k * (k - 1) * math.fsum(1 / j for j in range(k, 2 * k + 1)) for k in ran.rates.levels]
+    harmonic = [
+        k * (k + 1) - k * (k - 1) * math.fsum(1 / j for j in range(k, 2 * k + 1))
+        for k in ran.rates.levels
+    ]
     assert ran.rates.direct == approx(harmonic, rel=1e-13)
-    assert ts.expansion("CP2", ran.F, order=6, units="lattice").coefficients[5:] == approx([-1 / 128, -1 / 256])
+    assert ts.expansion("CP2", ran.F, order=6, units="lattice").coefficients[5:] == approx(
+        [-1 / 128, -1 / 256]
+    )
 
 
 def test_faces():
@@ -101,7 +123,9 @@ def test_faces():
     assert [share.coefficients[2] for share in ran.triangle.faces[4:]] == [1 / 4, 3 / 8, 3 / 8]
     assert ran.shares.sum(axis=0) == approx([1, 9, 25, 15, -26, -24])
     for k in range(1, 7):
-        assert ran.shares.sum(axis=0) @ float(k) ** (4 - np.arange(6)) == approx(720 * math.comb(k + 4, 6) / k**2)
+        assert ran.shares.sum(axis=0) @ float(k) ** (4 - np.arange(6)) == approx(
+            720 * math.comb(k + 4, 6) / k**2
+        )
     assert not np.tril(ran.shares, -1).any()
     # The right-angled corner weighs 1/2^4, and the four others share the rest of the constant term 1.
     assert ran.weights == [Fraction(1, 16), *[Fraction(15, 64)] * 4]
@@ -121,7 +145,9 @@ def test_wedge():
     assert f"cut off at {ran.series.cutoff} " in ran.output
 
     gaussian = ts.wedge_expansion(ran.W, "exp(-x1^2 - x2^2)", order=2)
-    assert gaussian.coefficients == approx([math.pi / 8, math.sqrt(math.pi) / 4 * (1 + 2**-0.5), 3 / 8], rel=1e-12)
+    assert gaussian.coefficients == approx(
+        [math.pi / 8, math.sqrt(math.pi) / 4 * (1 + 2**-0.5), 3 / 8], rel=1e-12
+    )
 
 
 def test_fuzzy_sphere():
@@ -133,8 +159,13 @@ def test_fuzzy_sphere():
     assert ran.radius_squared == approx(np.identity(k + 1) * k / (k + 2), abs=1e-10)
     assert ran.spectrum == approx((2 * m - k) / (k + 2), abs=1e-10)
 
-    square, height_squared = ts.toeplitz("CP1", "(2*x - 1)^2", k, units="lattice").toarray(), ran.Z @ ran.Z
-    assert square - height_squared == approx((np.identity(k + 1) - height_squared) / (k + 3), abs=1e-10)
+    square, height_squared = (
+        ts.toeplitz("CP1", "(2*x - 1)^2", k, units="lattice").toarray(),
+        ran.Z @ ran.Z,
+    )
+    assert square - height_squared == approx(
+        (np.identity(k + 1) - height_squared) / (k + 3), abs=1e-10
+    )
 
 
 def test_g_correction():
@@ -144,7 +175,9 @@ def test_g_correction():
         return dblquad(f, 0, 1, 0, lambda y: 2 - y)[0]
 
     def density(x, y):
-        return x**2 * y * (1 - y) ** 3 * (2 - x - y) ** 5 * math.exp(4 * y)  # W_a for a = (1/2, 1/4) and k = 4
+        return (
+            x**2 * y * (1 - y) ** 3 * (2 - x - y) ** 5 * math.exp(4 * y)
+        )  # W_a for a = (1/2, 1/4) and k = 4
 
     moments = [over_trapezoid(lambda x, y, i=i: (x, y)[i] * density(x, y)) for i in range(2)]
     assert ran.eigenvalue[4] == approx(np.array(moments) / over_trapezoid(density), abs=1e-9)
@@ -175,7 +208,11 @@ def test_weyl_law():
     assert ran.below == {k: (k // 2 + 1) ** 2 for k in (8, 40, 200)}
 
     for k, constant, answer in [(20, 1, 121), (21, 3 / 4, 132)]:
-        assert ts.direct_sum("CP2", "step(1 - x1 - 2*x2)", k, units="lattice") == k**2 / 4 + k + constant == answer
+        assert (
+            ts.direct_sum("CP2", "step(1 - x1 - 2*x2)", k, units="lattice")
+            == k**2 / 4 + k + constant
+            == answer
+        )
 
 
 def test_half_forms():

@@ -26,10 +26,28 @@ REFUSED = {
     "faces": ["expand", "--polytope", "CP20", "--f", "1/(1+x1)"],
     "quadrature": ["expand", "--polytope", "CP14", "--f", "1/(1+x1)"],
     "order": ["expand", "--polytope", "CP2", "--order", "1000"],
-    "order in high dimension": ["expand", "--polytope", "CP6", "--f", "1/(1+x1*x2)", "--order", "40"],
+    "order in high dimension": [
+        "expand",
+        "--polytope",
+        "CP6",
+        "--f",
+        "1/(1+x1*x2)",
+        "--order",
+        "40",
+    ],
     "digits": [*TRACE, "--digits", "1e9"],
     "degree": [*TRACE, "--f", "(x+y+1)^99999", "--method", "exact"],
-    "terms": ["trace", "--polytope", "CP6", "--k", "5", "--method", "exact", "--f", "(1+x1^2+x2+x3+x4+x5+x6)^60"],
+    "terms": [
+        "trace",
+        "--polytope",
+        "CP6",
+        "--k",
+        "5",
+        "--method",
+        "exact",
+        "--f",
+        "(1+x1^2+x2+x3+x4+x5+x6)^60",
+    ],
     "summed": ["trace", "--polytope", "CP3", "--k", "1e6", "--method", "direct"],
     "converge": ["converge", "--polytope", "CP3", "--k", "10,1e6"],
     "listed": ["spectrum", "--polytope", "CP3", "--k", "1e4"],
@@ -56,7 +74,11 @@ def outcomes(tmp_path_factory):
     with (folder / "large.txt").open("wb") as file:
         file.truncate(3 * 2**30)
     child = subprocess.run(
-        [sys.executable, "-c", CHILD], input=json.dumps(REFUSED), capture_output=True, text=True, cwd=folder
+        [sys.executable, "-c", CHILD],
+        input=json.dumps(REFUSED),
+        capture_output=True,
+        text=True,
+        cwd=folder,
     )
     assert child.returncode == 0, child.stderr
     return json.loads(child.stdout)

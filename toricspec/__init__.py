@@ -9,24 +9,31 @@ Figures are in `toricspec.plots`.
 
 import importlib
 
-from toricspec.asymptotics.operators import FaceOperator
-from toricspec.errors import AccuracyWarning, FunctionError, LimitError, PolytopeError, RouteError, ToricspecError
+from toricspec.asymptotics.face_operators import FaceOperator
+from toricspec.errors import (
+    AccuracyWarning,
+    FunctionError,
+    LimitError,
+    PolytopeError,
+    RouteError,
+    ToricspecError,
+)
 from toricspec.formats.source import polytope
 from toricspec.geometry.faces import Face
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.wedge import Wedge
-from toricspec.quantum.convergence import Convergence, converge
-from toricspec.quantum.counting import EhrhartPolynomial, dimension, ehrhart
-from toricspec.quantum.expansions import Expansion, FaceShare, expansion
-from toricspec.quantum.formulas import face_operator, polygon_coefficients, todd_coefficients
-from toricspec.quantum.operators.correction import toeplitz_correction
-from toricspec.quantum.operators.diagonalise import eigenvalues
-from toricspec.quantum.operators.matrix import toeplitz
-from toricspec.quantum.recovery import Recovery, recover
-from toricspec.quantum.spectrum import joint_spectrum
-from toricspec.quantum.summation import direct_sum
-from toricspec.quantum.traces import Trace, trace
-from toricspec.quantum.wedges import WedgeExpansion, wedge_expansion
+from toricspec.operators.correction import toeplitz_correction
+from toricspec.operators.eigenvalues import eigenvalues
+from toricspec.operators.matrix import toeplitz
+from toricspec.recovery import Recovery, recover
+from toricspec.traces.convergence import Convergence, converge
+from toricspec.traces.counting import EhrhartPolynomial, dimension, ehrhart
+from toricspec.traces.direct_sum import direct_sum
+from toricspec.traces.expansion import Expansion, FaceShare, expansion
+from toricspec.traces.paper import face_operator, polygon_coefficients, todd_coefficients
+from toricspec.traces.spectrum import joint_spectrum
+from toricspec.traces.trace import Trace, trace
+from toricspec.traces.wedges import WedgeExpansion, wedge_expansion
 
 __version__ = "0.1.0"
 

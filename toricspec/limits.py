@@ -1,46 +1,78 @@
-"""The sizes beyond which toricspec refuses to start. docs/limits.md explains each."""
+"""Every size beyond which toricspec refuses a request. docs/limits.md explains each."""
 
-from toricspec.errors import LimitError
-from toricspec.notation import count
+from toricspec.errors import LimitError, Reason
+from toricspec.text.notation import count
 
+# Polytopes.
 DIMENSION = 50
 VERTICES = 50_000
+HULL_POINTS = 200_000
 INEQUALITIES = 5_000
 FACES = 200_000
 COORDINATE_DIGITS = 60
+NAME_LENGTH = 500
 
+# Expressions.
 EXPRESSION_LENGTH = 20_000
 NESTING = 60
+SYMPY_NESTING = 180
 NUMBER_DIGITS = 4_000
 EXPONENT = 1_000_000
+ARGUMENTS = 50  # of min and max
+CANCELLED_ORDERS = 12  # leading powers of hbar that may cancel in a sum
+CONSTANT_BITS = 2**16  # the precision at which the search for the value of a constant ends
 
+# Traces.
 LEVEL_DIGITS = 1_000
+LEVELS = 1_000
 ORDER = 60
 EXACT_DEGREE = 200
 EXACT_TERMS = 200_000
 DIGITS = 1_000
 EXPANSION_DIGITS = 250
+WEDGE_CUTOFF = 1_024
+TIME_LIMIT = 10**6  # seconds that a user may allow for closed forms
+CELL_CORNERS = 2**20  # of the cells that resolve the narrow features of F
 
+# Points.
+THREADS = 1_024  # more are taken as this many
 POINTS_SUMMED = 10**11
 POINTS_SUMMED_WITH_DIGITS = 10**8
 POINTS_DRAWN = 500_000
 POINTS_LISTED = 5 * 10**6
+LATTICE_REACH = 2**53  # of k l_r over the polytope, so that doubles hold it exactly
+
+# Files.
 FILE_BYTES = 20 * 2**20
 FILE_LINES = 10**6
 SPECTRUM_BYTES = 256 * 2**20
 
+# Operators.
 MATRIX_ENTRIES = 10**7
 FOURIER_MODES = 20_000
+FOURIER_GRID = 2**18
+SYMBOL_SIZE = 1e100
+SYMBOL_BOXES = 8_000  # that are examined, to isolate the kinks and peaks of a symbol in one cube
+DENSITY_SLACK = 10**10  # k times the width of the polytope, for the density of one state
 DENSE_BLOCK = 10_000
 CORRECTION_MINORS = 100_000
 CORRECTION_PRODUCTS = 300_000
+CORRECTION_PRODUCTS_EXPANDED = 40_000  # in a g that the expansion takes by default
 CORRECTION_TERMS = 10_000
 
-# The exact sum and the expansion estimate their running time on one core, and refuse beyond this.
+# Work whose estimated time on one core is above this many seconds is refused.
 SECONDS = 300
 
 
-def require(size: float, limit: float, what: str, remedy: str) -> None:
-    """Refuse a `size` above `limit`. `what` completes the sentence "... is 12, above the limit of 10"."""
+def require(
+    size: float, limit: float, what: str, remedy: str, reason: Reason = Reason.TOO_LARGE
+) -> None:
+    """Refuse a `size` above `limit`. `what` is the subject of "... is 12, above the limit of 9"."""
     if size > limit:
-        raise LimitError(f"{what} is {count(size)}, above the limit of {count(limit)}. {remedy}")
+        cause = f"{what} is {count(size)}, above the limit of {count(limit)}."
+        raise LimitError(cause, remedy, reason=reason)
+
+
+def require_time(seconds: float, budget: float, task: str, remedy: str) -> None:
+    """Refuse a task, such as "of the expansion", whose estimated time is above the budget."""
+    require(seconds, budget, f"the estimated time {task}, in seconds,", remedy, Reason.TOO_SLOW)

@@ -8,7 +8,8 @@ import pytest
 
 from toricspec.errors import PolytopeError
 from toricspec.formats.source import polytope
-from toricspec.geometry.lattice import level
+from toricspec.geometry.levels import level
+from toricspec.geometry.states import StateLattice
 
 FOLDER = Path(os.environ.get("TORICSPEC_CORPUS", "")) / "formats"
 ROWS = []
@@ -31,12 +32,16 @@ REASONS = {
 @pytest.mark.parametrize("row", ROWS, ids=[row["file"] for row in ROWS])
 def test_manifest(row):
     name, _, entry = row["file"].partition("#")
-    index = [other for other in ROWS if other["file"].startswith(f"{name}#")].index(row) + 1 if entry else None
+    index = (
+        [other for other in ROWS if other["file"].startswith(f"{name}#")].index(row) + 1
+        if entry
+        else None
+    )
     if row["delzant"] == "yes":
         result = polytope(FOLDER / name, index=index)
         assert result.dim == int(row["dim"])
         for k in (1, 2, 3):
-            assert len(level(result, k).sorted_points()) == int(row[f"count_k{k}"])
+            assert len(level(StateLattice(result), k).sorted_points()) == int(row[f"count_k{k}"])
     else:
         reason = next(ours for theirs, ours in REASONS.items() if theirs in row["why_not"])
         with pytest.raises(PolytopeError, match=f"{Path(name).name}.*{reason}"):

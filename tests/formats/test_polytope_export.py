@@ -16,7 +16,9 @@ SHIFTED = polytope("F1").transform(shift=[Fraction(1, 2), 0])
 
 
 @pytest.mark.parametrize("format", EXPORT_FORMATS)
-@pytest.mark.parametrize("source", ["CP1", "[-1/2,1/2]", "CP3", "dP3", "cube(3)", "permutohedron(4)", SHIFTED])
+@pytest.mark.parametrize(
+    "source", ["CP1", "[-1/2,1/2]", "CP3", "dP3", "cube(3)", "permutohedron(4)", SHIFTED]
+)
 def test_round_trip(tmp_path, source, format):
     write_atomically(tmp_path / "out", export(polytope(source), format))
     assert polytope(tmp_path / "out") == polytope(source)
@@ -50,7 +52,11 @@ def test_writing_keeps_links_and_permissions(tmp_path):
     target.chmod(0o640)
     link.symlink_to(target)
     write_atomically(link, "π")
-    assert (target.read_bytes(), target.stat().st_mode & 0o777, link.is_symlink()) == ("π".encode(), 0o640, True)
+    assert (target.read_bytes(), target.stat().st_mode & 0o777, link.is_symlink()) == (
+        "π".encode(),
+        0o640,
+        True,
+    )
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -33,13 +33,17 @@ SAMPLES = {
         "2 3\n1 0 -1\n2 -1 -1\nnonnegative 2 1 2\n",
     ],
     "cdd": [
-        "trapezoid\n* a comment\nH-representation\nbegin\n4 3 integer\n" + FACETS + "end\nincidence\n",
+        "trapezoid\n* a comment\nH-representation\nbegin\n4 3 integer\n"
+        + FACETS
+        + "end\nincidence\n",
         "V-representation\nbegin\n***** 3 rational\n1 0 0\n1 4/2 0\n1 1\n 1\n2 0 2\nend\n*Totals: vertices=4\n",
         "nonnegative\nbegin\n2 3 real\n1. 0 -1.0\n2e0 -1 -1\nend\n",
     ],
     "normaliz": [
         "amb_space 2\ninhom_inequalities 4\n" + CONSTANT_LAST + "EhrhartSeries\n",
-        "/* two\nlines */ amb_space 3\ninequalities 4\n" + CONSTANT_LAST + "grading\nunit_vector 3\n",
+        "/* two\nlines */ amb_space 3\ninequalities 4\n"
+        + CONSTANT_LAST
+        + "grading\nunit_vector 3\n",
         "amb_space 3\ninequalities 4\n" + FACETS + "dehomogenization\n1 0 0\n",
         "amb_space 3\npolytope 4\n0 0\n2 0\n1 1\n0 1\nnr_coeff_quasipol 2\n",
         "amb_space 3\npolytope transpose 4\n0 2 1 0\n0 0 1 1\n",
@@ -100,9 +104,18 @@ def test_each_sample_is_detected_and_read(read, format, text):
 
 @pytest.mark.parametrize(("format", "text"), ALL)
 def test_encodings_and_line_ends_change_nothing(read, format, text):
-    saved = [text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be")]
-    saved += [codecs.BOM_UTF16_BE + text.encode("utf-16-be"), text.replace("−", "-").encode("cp1252")]
-    saved += [text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")] + [text.rstrip(), "\n" + text]
+    saved = [
+        text.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be")
+    ]
+    saved += [
+        codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+        text.replace("−", "-").encode("cp1252"),
+    ]
+    saved += [text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")] + [
+        text.rstrip(),
+        "\n" + text,
+    ]
     for content in saved:
         assert read(content).polytope == TRAPEZOID, content
 
@@ -136,14 +149,24 @@ def test_a_header_that_could_be_a_point_is_not_guessed(read):
     [
         "3 2\n0 0\n1 0\n0 1\n2 4 text\n0 2 1 0\n0 0 1 1\n3 2\n1 0\n0 1\n-1 -1\n",
         json.dumps([{"vertices": [0, 1]}, {"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]]}, {}]),
-        json.dumps({"_ns": {}, "data": [{}, {"VERTICES": [[1, 0, 0], [1, 2, 0], [1, 1, 1], [1, 0, 1]]}, {}]}),
+        json.dumps(
+            {
+                "_ns": {},
+                "data": [{}, {"VERTICES": [[1, 0, 0], [1, 2, 0], [1, 1, 1], [1, 0, 1]]}, {}],
+            }
+        ),
     ],
 )
 def test_collections(read, text):
     loaded = read(text, index=2)
     assert (loaded.polytope, loaded.polytope.name) == (TRAPEZOID, "sample #2")
     assert "polytope 2 of the 3" in loaded.notes[-1]
-    for index, reason in [(None, "holds 3 polytopes"), (4, "from 1 to 3"), (0, "from 1"), (1.5, "integer")]:
+    for index, reason in [
+        (None, "holds 3 polytopes"),
+        (4, "from 1 to 3"),
+        (0, "from 1"),
+        (1.5, "integer"),
+    ]:
         with pytest.raises(PolytopeError, match=reason):
             read(text, index=index)
 
@@ -181,9 +204,18 @@ def test_fan_polytopes(read):
         ("begin\n4 3 integer\n" + FACETS + "end\nlinearity 1 1\n", "flat"),
         ("begin\n4 3 integer\n0 1\n" + FACETS + "end\n", "line 3: the row has 2 entries"),
         ("V-representation\nbegin\n2 2 integer\n1 0\n0 1\nend\n", "line 5.*unbounded"),
-        ("begin\n3 3 real\n0 1 0\n0 0 1\n1 -0.618033988 -1\nend\n", "0.618033988 on line 5 looks like rounded"),
-        ("amb_space 2\npolytope 2\n0\n1\ncongruences 1\n1 0 2\n", "line 5: `congruences` is not supported"),
-        ("amb_space 2\nnumber_field min_poly (a^2-5) embedding [2 +/- 1]\n", "`number_field` is not supported"),
+        (
+            "begin\n3 3 real\n0 1 0\n0 0 1\n1 -0.618033988 -1\nend\n",
+            "0.618033988 on line 5 looks like rounded",
+        ),
+        (
+            "amb_space 2\npolytope 2\n0\n1\ncongruences 1\n1 0 2\n",
+            "line 5: `congruences` is not supported",
+        ),
+        (
+            "amb_space 2\nnumber_field min_poly (a^2-5) embedding [2 +/- 1]\n",
+            "`number_field` is not supported",
+        ),
         ("amb_space 1\nconstraints 2\n1 > 0\n1 <= 2\n", "line 3.*Strict"),
         ("amb_space 1\nconstraints 1 symbolic\nx[1] ~ 1 (2);\n", "line 3: congruences"),
         ("amb_space 2\npolytope 2\n0\n1\n2\n", "line 5: the number 2 is left over"),
@@ -247,8 +279,34 @@ def test_sizes_beyond_the_limits(read, text):
         read(text)
 
 
-PIECES = ["", "0", "-1", "3", "1/0", "1e999999999", "1000000000", "0.3333", "nan", "null", "x", "pi", "²", "٣", "[]"]
-PIECES += ["{}", "begin", "end", "linearity", "auto", "/*", "<=", "\ud800", *'\n\t ,;"[]{}()#*|\x0c\x1c\0']
+PIECES = [
+    "",
+    "0",
+    "-1",
+    "3",
+    "1/0",
+    "1e999999999",
+    "1000000000",
+    "0.3333",
+    "nan",
+    "null",
+    "x",
+    "pi",
+    "²",
+    "٣",
+    "[]",
+]
+PIECES += [
+    "{}",
+    "begin",
+    "end",
+    "linearity",
+    "auto",
+    "/*",
+    "<=",
+    "\ud800",
+    *'\n\t ,;"[]{}()#*|\x0c\x1c\0',
+]
 
 
 @st.composite
@@ -257,11 +315,17 @@ def damaged(draw):
     words = re.findall(r"\w+|\W", text)
     for _ in range(draw(st.integers(1, 3))):
         at = draw(st.integers(0, len(words)))
-        words[at : at + draw(st.sampled_from([0, 1, 1, 1, 2, 6, 99]))] = [draw(st.sampled_from(PIECES + words))]
-    return "".join(words).encode(errors="surrogatepass"), draw(st.sampled_from([None, None, format]))
+        words[at : at + draw(st.sampled_from([0, 1, 1, 1, 2, 6, 99]))] = [
+            draw(st.sampled_from(PIECES + words))
+        ]
+    return "".join(words).encode(errors="surrogatepass"), draw(
+        st.sampled_from([None, None, format])
+    )
 
 
-@settings(derandomize=True, deadline=None, max_examples=300, suppress_health_check=list(HealthCheck))
+@settings(
+    derandomize=True, deadline=None, max_examples=300, suppress_health_check=list(HealthCheck)
+)
 @given(damaged() | st.tuples(st.binary(max_size=30), st.sampled_from(FORMATS)), st.booleans())
 def test_damaged_files_give_a_polytope_or_a_refusal(read, case, dual):
     content, format = case
@@ -272,7 +336,12 @@ def test_damaged_files_give_a_polytope_or_a_refusal(read, case, dual):
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)
-@given(st.lists(st.sampled_from([*PIECES, "(0,0)", "(1,0)", "[0,1]", "x>=0", "y", ">=", "+", "^", "CP2"]), max_size=9))
+@given(
+    st.lists(
+        st.sampled_from([*PIECES, "(0,0)", "(1,0)", "[0,1]", "x>=0", "y", ">=", "+", "^", "CP2"]),
+        max_size=9,
+    )
+)
 def test_damaged_text_gives_a_polytope_or_a_refusal(pieces):
     try:
         assert polytope("".join(pieces)).volume > 0

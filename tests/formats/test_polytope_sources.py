@@ -46,14 +46,18 @@ def test_ways_to_write_the_trapezoid(source):
     assert load(source) == (TRAPEZOID, ())
 
 
-@pytest.mark.parametrize("text", ["(0,0),(4pi,0),(2π,2*pi),(0,2 pi)", "x>=0, 0<=y<=2pi, (x+y)/pi<=4"])
+@pytest.mark.parametrize(
+    "text", ["(0,0),(4pi,0),(2π,2*pi),(0,2 pi)", "x>=0, 0<=y<=2pi, (x+y)/pi<=4"]
+)
 def test_multiples_of_pi_describe_delta(text):
     result, (note,) = load(text)
     assert result == TRAPEZOID
     assert "Delta = 2 pi P" in note
 
 
-@pytest.mark.parametrize("source", ["[-1/2, 1/2]", "[-pi, pi]", "(-0.5),(0.5)", "-1/2<=x<=1/2", [-HALF, HALF]])
+@pytest.mark.parametrize(
+    "source", ["[-1/2, 1/2]", "[-pi, pi]", "(-0.5),(0.5)", "-1/2<=x<=1/2", [-HALF, HALF]]
+)
 def test_intervals(source):
     assert polytope(source).vertices == ((-HALF,), (HALF,))
 
@@ -131,7 +135,9 @@ def test_a_name_wins_over_a_file(tmp_path, monkeypatch):
     for name in ("CP2", "dP4", "a,b"):
         (tmp_path / name).write_text("0\n5\n")
     assert polytope("CP2").dim == 2
-    assert [polytope(source).volume for source in ("./CP2", tmp_path / "CP2", "dP4", "a,b")] == [5] * 4
+    assert [polytope(source).volume for source in ("./CP2", tmp_path / "CP2", "dP4", "a,b")] == [
+        5
+    ] * 4
     with pytest.raises(PolytopeError, match="only to a file"):
         polytope("CP2", format="csv")
 
@@ -154,7 +160,9 @@ def test_paths_that_lead_to_no_polytope(tmp_path, monkeypatch):
 
 
 def test_standard_input(monkeypatch):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("0,0\n2,0\n1,1\n0,1".encode("utf-16"))))
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO("0,0\n2,0\n1,1\n0,1".encode("utf-16")))
+    )
     assert polytope("-") == TRAPEZOID
     monkeypatch.setattr(sys, "stdin", io.StringIO("0,0\n2,0\n1,?\n0,1"))
     with pytest.raises(PolytopeError, match="standard input, line 3"):
@@ -166,7 +174,13 @@ def test_every_format_has_a_reader():
 
 
 def test_a_name_imports_no_reader():
-    script = "import sys; from toricspec.formats.source import load; load('CP2'); print(*sys.modules)"
-    modules = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
+    script = (
+        "import sys; from toricspec.formats.source import load; load('CP2'); print(*sys.modules)"
+    )
+    modules = set(
+        subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True
+        ).stdout.split()
+    )
     assert "toricspec.formats.source" in modules
     assert not modules & {"toricspec.formats.reading", "toricspec.formats.inline", "sympy", "scipy"}

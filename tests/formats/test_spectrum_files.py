@@ -45,13 +45,21 @@ def test_ways_to_save_one_spectrum(read, text, encoding):
     assert read(text, encoding).tolist() == POINTS
 
 
-@pytest.mark.parametrize("text", ["x1\n0\n1.5\n", "x1\n0,0\n1,5\n", "0\n1.5", '{"points": [0, 1.5]}'])
+@pytest.mark.parametrize(
+    "text", ["x1\n0\n1.5\n", "x1\n0,0\n1,5\n", "0\n1.5", '{"points": [0, 1.5]}']
+)
 def test_one_coordinate_keeps_its_axis(read, text):
     assert read(text).tolist() == [[0], [1.5]]
 
 
 @QUICK
-@given(arrays(float, array_shapes(min_dims=2, max_dims=2), elements=st.floats(allow_nan=False, allow_infinity=False)))
+@given(
+    arrays(
+        float,
+        array_shapes(min_dims=2, max_dims=2),
+        elements=st.floats(allow_nan=False, allow_infinity=False),
+    )
+)
 def test_round_trip_is_exact(read, points):
     text = spectrum_csv(points)
     for saved in (text, "# a comment\n" + text, json.dumps({"points": points.tolist()})):
@@ -63,7 +71,9 @@ def test_round_trip_over_several_blocks(read):
     assert np.array_equal(read(spectrum_csv(points)), points)
 
 
-@pytest.mark.parametrize("options", [{}, {"delimiter": ",", "header": "x,y"}, {"header": "a b", "comments": ""}])
+@pytest.mark.parametrize(
+    "options", [{}, {"delimiter": ",", "header": "x,y"}, {"header": "a b", "comments": ""}]
+)
 def test_savetxt(tmp_path, options):
     points = np.array(POINTS) * np.pi
     np.savetxt(tmp_path / "out", points, **options)
@@ -95,7 +105,9 @@ def test_refusals(read, text, reason):
 @given(st.sampled_from(SAMPLES), st.data())
 def test_damaged_files_give_finite_points_or_a_refusal(read, text, data):
     words = re.findall(r"\w+|\W", text)
-    pieces = st.sampled_from(["", "inf", "1e999", "1/0", "x1", "null", "[]", "²", *'\n\t ,;."[]{}#|\x0c\0', *words])
+    pieces = st.sampled_from(
+        ["", "inf", "1e999", "1/0", "x1", "null", "[]", "²", *'\n\t ,;."[]{}#|\x0c\0', *words]
+    )
     for at in data.draw(st.lists(st.integers(0, len(words) - 1), min_size=1, max_size=4)):
         words[at] = data.draw(pieces)
     try:

@@ -4,7 +4,7 @@ import scipy.io
 from scipy import sparse
 
 from toricspec.errors import AccuracyWarning, LimitError, ToricspecError
-from toricspec.quantum.operators.diagonalise import check_matrix_path, eigenvalues, save_matrix
+from toricspec.operators.eigenvalues import check_matrix_path, eigenvalues, save_matrix
 
 
 def shuffled(matrix):
@@ -20,9 +20,22 @@ def chain(size, below=1.0, above=1.0):
 def test_blocks_and_bands_agree_with_a_dense_solver(imaginary):
     random = np.random.default_rng(1)
     blocks = []
-    for size, width in [(1, 0), (1, 0), (2, 1), (2, 1), (5, 4), (32, 31), (33, 32), (60, 20), (300, 3)]:
+    for size, width in [
+        (1, 0),
+        (1, 0),
+        (2, 1),
+        (2, 1),
+        (5, 4),
+        (32, 31),
+        (33, 32),
+        (60, 20),
+        (300, 3),
+    ]:
         block = np.triu(
-            np.tril(random.normal(size=(size, size)) + imaginary * random.normal(size=(size, size))), -width
+            np.tril(
+                random.normal(size=(size, size)) + imaginary * random.normal(size=(size, size))
+            ),
+            -width,
         )
         blocks.append(block + block.conj().T)
     matrix = shuffled(sparse.block_diag([*blocks, np.zeros((2, 2))]))

@@ -5,18 +5,18 @@ import numpy as np
 import pytest
 from flint import fmpq_mpoly_ctx
 
-from toricspec.asymptotics.gauss import gauss_rule
 from toricspec.errors import LimitError
 from toricspec.formats.source import polytope
-from toricspec.geometry.lattice import level
-from toricspec.quantum.operators.cubes import lobatto
-from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
+from toricspec.geometry.levels import level
+from toricspec.geometry.states import StateLattice
+from toricspec.integration.rules import gauss_rule, lobatto_rule
+from toricspec.operators.moment_map import joint_eigenvalues
 
 BLOWN_UP_CP3 = polytope("2*CP3").blow_up((0, 0, 0), 1)
 
 
 def points(P, k):
-    lattice = level(P, k)
+    lattice = level(StateLattice(P), k)
     return [lattice.point(m) for m in lattice.sorted_points()]
 
 
@@ -30,18 +30,27 @@ def hirzebruch_mean(twist, k, a):
             return twist + 1 - twist * y
 
         def log_weight(y):
-            logs = [p * mpmath.log(u) for p, u in ((b, y), (k - b, 1 - y), (fibre + 1, width(y))) if p]
+            logs = [
+                p * mpmath.log(u) for p, u in ((b, y), (k - b, 1 - y), (fibre + 1, width(y))) if p
+            ]
             return sum(logs) + k * twist * y
 
         peak = mpmath.mpf(b) / k
-        cuts = sorted({0, 1, *(min(1, max(0, peak + s / mpmath.sqrt(k))) for s in (-4, -1, -0.1, 0, 0.1, 1, 4))})
+        cuts = sorted(
+            {
+                0,
+                1,
+                *(min(1, max(0, peak + s / mpmath.sqrt(k))) for s in (-4, -1, -0.1, 0, 0.1, 1, 4)),
+            }
+        )
         mass, y = (
-            mpmath.quad(lambda y, p=p: y**p * mpmath.exp(log_weight(y) - log_weight(peak)), cuts) for p in (0, 1)
+            mpmath.quad(lambda y, p=p: y**p * mpmath.exp(log_weight(y) - log_weight(peak)), cuts)
+            for p in (0, 1)
         )
         return [float(width(y / mass) * (m + 1) / (fibre + 2)), float(y / mass)]
 
 
-@pytest.mark.parametrize("rule", [gauss_rule, lobatto])
+@pytest.mark.parametrize("rule", [gauss_rule, lobatto_rule])
 def test_rules_have_their_degree_and_no_more(rule):
     nodes, weights = rule(5)
     assert weights @ nodes**9 == pytest.approx(1 / 10, abs=1e-12)
@@ -58,7 +67,9 @@ def test_projective_space(n, k, closed_form):
 
 
 def test_closed_form_and_quadrature_agree_on_a_disguised_product():
-    P = polytope("2*CP2 x 3*CP1").transform([[1, 2, 0], [1, 3, -4], [0, 0, -1]], [Fraction(1, 3), -7, Fraction(1, 2)])
+    P = polytope("2*CP2 x 3*CP1").transform(
+        [[1, 2, 0], [1, 3, -4], [0, 0, -1]], [Fraction(1, 3), -7, Fraction(1, 2)]
+    )
     calls = []
     exact, _ = joint_eigenvalues(P, 5, lambda *call: calls.append(call))
     values, error = joint_eigenvalues(P, 5, closed_form=False)
@@ -67,7 +78,8 @@ def test_closed_form_and_quadrature_agree_on_a_disguised_product():
 
 
 @pytest.mark.parametrize(
-    ("k", "expected"), [(4, (0.56472932482724, 0.30581202551828)), (20, (0.51605572951171, 0.26417618255154))]
+    ("k", "expected"),
+    [(4, (0.56472932482724, 0.30581202551828)), (20, (0.51605572951171, 0.26417618255154))],
 )
 def test_known_values_on_the_first_hirzebruch_surface(k, expected):
     P = polytope("Hirzebruch(1)")
@@ -76,12 +88,13 @@ def test_known_values_on_the_first_hirzebruch_surface(k, expected):
 
 
 @pytest.mark.parametrize(
-    ("twist", "k"), [(1, 1), (1, 100), (7, 3), (40, 10), pytest.param(1, 1200, marks=pytest.mark.slow)]
+    ("twist", "k"),
+    [(1, 1), (1, 100), (7, 3), (40, 10), pytest.param(1, 1200, marks=pytest.mark.slow)],
 )
 def test_hirzebruch_surfaces_at_corners_edges_and_inside(twist, k):
     P = polytope(f"Hirzebruch({twist})")
     values, error = joint_eigenvalues(P, k)
-    lattice = level(P, k)
+    lattice = level(StateLattice(P), k)
     rows = lattice.sorted_points()
     for row in {0, 1, k // 2, k, k * (k + 1) + k, len(rows) // 2, len(rows) - 2, len(rows) - 1}:
         assert abs(values[row] - hirzebruch_mean(twist, k, lattice.point(rows[row]))).max() <= error
@@ -116,7 +129,13 @@ def test_blown_up_cp3_against_a_radial_integral():
     total = m.sum(axis=1, keepdims=True).round()
     s, weights = np.polynomial.legendre.leggauss(40)
     s = 1.5 + s / 2
-    density = weights * s ** (total + 2) * (s - 1) ** (total - k) * (2 - s) ** (2 * k - total) * np.exp(-k * s)
+    density = (
+        weights
+        * s ** (total + 2)
+        * (s - 1) ** (total - k)
+        * (2 - s) ** (2 * k - total)
+        * np.exp(-k * s)
+    )
     expected = (m + 1) / (total + 3) * (density @ s / density.sum(axis=1))[:, None]
     assert abs(values - expected).max() <= error < 1e-13
 
@@ -127,7 +146,9 @@ def test_spectrum_moves_with_the_polytope(matrix):
     moved, error = joint_eigenvalues(P.transform(matrix, shift), k)
     images = [tuple(np.dot(matrix, a) + shift) for a in points(P, k)]
     order = sorted(range(len(images)), key=images.__getitem__)
-    expected = joint_eigenvalues(P, k)[0][order] @ np.transpose(matrix) + np.array(shift, dtype=float)
+    expected = joint_eigenvalues(P, k)[0][order] @ np.transpose(matrix) + np.array(
+        shift, dtype=float
+    )
     assert abs(moved - expected).max() <= 2 * error < 1e-10
 
 
@@ -135,7 +156,9 @@ def test_products_factor_and_progress_ends_at_its_total():
     F, k, calls = polytope("Hirzebruch(1)"), 2, []
     values, _ = joint_eigenvalues(F * polytope("CP1") * F, k, lambda *call: calls.append(call))
     own = joint_eigenvalues(F, k)[0]
-    assert values == pytest.approx(np.array([[*a, b, *c] for a in own for b in (0.25, 0.5, 0.75) for c in own]), 1e-14)
+    assert values == pytest.approx(
+        np.array([[*a, b, *c] for a in own for b in (0.25, 0.5, 0.75) for c in own]), 1e-14
+    )
     assert calls[-1] == (len(own), len(own))
 
 

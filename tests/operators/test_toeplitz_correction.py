@@ -6,14 +6,15 @@ import pytest
 import sympy
 
 from toricspec import limits
+from toricspec.arithmetic.doubles import FLOATS
 from toricspec.errors import LimitError, ToricspecError
+from toricspec.expressions import graph as ex
 from toricspec.formats.source import polytope
-from toricspec.functions import expression as ex
-from toricspec.functions.floats import FLOATS
-from toricspec.functions.smoothness import require_smooth
-from toricspec.geometry.lattice import level
-from toricspec.quantum.operators.correction import affordable_order, correction_terms, toeplitz_correction
-from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
+from toricspec.geometry.levels import level
+from toricspec.geometry.states import StateLattice
+from toricspec.integration.singularities import require_smooth
+from toricspec.operators.correction import affordable_order, correction_terms, toeplitz_correction
+from toricspec.operators.moment_map import joint_eigenvalues
 
 BLOWN_UP_CP3 = polytope("2*CP3").blow_up((0, 0, 0), 1)
 SHEARED = polytope("dP2").transform([[2, 1], [-3, -1]], [Fraction(1, 2), 4])
@@ -21,7 +22,7 @@ SHEARED = polytope("dP2").transform([[2, 1], [-3, -1]], [Fraction(1, 2), 4])
 
 def remainders(P, k, order):
     """The largest distance of an eigenvalue from the series cut after g_1, ..., g_order, the boundary included."""
-    lattice = level(P, k)
+    lattice = level(StateLattice(P), k)
     a = (lattice.steps(lattice.sorted_points()) + np.array(lattice.base, dtype=float)) / k
     rest, found = joint_eigenvalues(P, k)[0] - a, []
     for j, term in enumerate(correction_terms(P, order), 1):
@@ -38,7 +39,9 @@ def test_projective_space(n):
 
 
 def test_disguised_products_of_projective_spaces_have_affine_terms():
-    P = polytope("2*CP2 x 3*CP1").transform([[1, 2, 0], [1, 3, -4], [0, 0, -1]], [Fraction(1, 3), -7, 0])
+    P = polytope("2*CP2 x 3*CP1").transform(
+        [[1, 2, 0], [1, 3, -4], [0, 0, -1]], [Fraction(1, 3), -7, 0]
+    )
     assert all(ex.degrees(g)[g] == 1 for term in correction_terms(P, 30) for g in term)
     assert remainders(P, 6, 30)[-1] < 1e-13
     assert affordable_order(P) == limits.ORDER
@@ -46,19 +49,33 @@ def test_disguised_products_of_projective_spaces_have_affine_terms():
 
 def test_known_value_on_the_first_hirzebruch_surface():
     (g1,) = correction_terms(polytope("Hirzebruch(1)"), 1)
-    assert FLOATS.evaluate_all(g1, [0.5, 0.25]) == pytest.approx([0.342351716961498, 0.301768990634755], abs=1e-15)
+    assert FLOATS.evaluate_all(g1, [0.5, 0.25]) == pytest.approx(
+        [0.342351716961498, 0.301768990634755], abs=1e-15
+    )
 
 
-@pytest.mark.parametrize("P", ["Hirzebruch(3)", "dP3", SHEARED, BLOWN_UP_CP3, "dP1 x CP1", "associahedron(3)"])
+@pytest.mark.parametrize(
+    "P", ["Hirzebruch(3)", "dP3", SHEARED, BLOWN_UP_CP3, "dP1 x CP1", "associahedron(3)"]
+)
 def test_g1_is_the_divergence_of_h(P):
     """With G = H^-1, the derivative of H along x_j is -H (d_j G) H."""
     P = polytope(P)
-    a = [sum(column) / len(column) + Fraction(1, 17 + i) for i, column in enumerate(zip(*P.vertices, strict=True))]
-    facets = [(sympy.Matrix(normal), sympy.Rational(b + np.dot(normal, a))) for b, *normal in P.inequalities]
+    a = [
+        sum(column) / len(column) + Fraction(1, 17 + i)
+        for i, column in enumerate(zip(*P.vertices, strict=True))
+    ]
+    facets = [
+        (sympy.Matrix(normal), sympy.Rational(b + np.dot(normal, a)))
+        for b, *normal in P.inequalities
+    ]
     H = sum((nu * nu.T / slack for nu, slack in facets), sympy.zeros(P.dim)).inv()
-    divergence = sum((H * nu * (nu.T * H * nu)[0] / slack**2 for nu, slack in facets), sympy.zeros(P.dim, 1))
+    divergence = sum(
+        (H * nu * (nu.T * H * nu)[0] / slack**2 for nu, slack in facets), sympy.zeros(P.dim, 1)
+    )
     point = dict(zip(sympy.symbols(f"x1:{P.dim + 1}"), map(sympy.Rational, a), strict=True))
-    assert [g.xreplace(point) for g in toeplitz_correction(P, units="lattice")[0]] == list(divergence)
+    assert [g.xreplace(point) for g in toeplitz_correction(P, units="lattice")[0]] == list(
+        divergence
+    )
 
 
 @pytest.mark.parametrize("P", ["Hirzebruch(1)", "dP3"])
@@ -89,7 +106,9 @@ def test_each_term_to_order_seven_on_the_blown_up_cp3():
                 k * (peak * mpmath.log(s / peak) + mpmath.log(4 * (s - 1) * (2 - s)) / 2 - s + peak)
             )
 
-        grid = [peak + mpmath.mpf(j) / 2000 for j in range(-60, 61)]  # the trapezoid rule converges spectrally
+        grid = [
+            peak + mpmath.mpf(j) / 2000 for j in range(-60, 61)
+        ]  # the trapezoid rule converges spectrally
         mean = sum(s * density(s) for s in grid) / sum(map(density, grid))
         rest = Fraction(str(mean)) * (k * a[0] + 1) / (k * sum(a) + 3) - a[0]
     for term in correction_terms(BLOWN_UP_CP3, 7):
@@ -98,22 +117,33 @@ def test_each_term_to_order_seven_on_the_blown_up_cp3():
         rest = k * rest - g
 
 
-@pytest.mark.parametrize("P", ["Hirzebruch(5)", "dP3", BLOWN_UP_CP3, polytope("1000*CP2").blow_up((0, 0), 1)])
+@pytest.mark.parametrize(
+    "P", ["Hirzebruch(5)", "dP3", BLOWN_UP_CP3, polytope("1000*CP2").blow_up((0, 0), 1)]
+)
 def test_terms_are_provably_smooth_and_keep_their_digits_at_the_vertices(P):
     P = polytope(P)
     terms = correction_terms(P, 6)
     require_smooth([g for term in terms for g in term], P)
     for vertex in P.vertices:
         exact = np.array([float(ex.at(g, vertex).value) for g in terms[-1]])
-        assert abs(FLOATS.evaluate_all(terms[-1], list(map(float, vertex))) - exact).max() <= 1e-11 * abs(exact).max()
+        assert (
+            abs(FLOATS.evaluate_all(terms[-1], list(map(float, vertex))) - exact).max()
+            <= 1e-11 * abs(exact).max()
+        )
 
 
 @pytest.mark.parametrize(("units", "unit"), [("lattice", 1), ("symplectic", 2 * sympy.pi)])
 def test_sympy_terms_are_the_same_functions(units, unit):
     P, a = SHEARED * polytope("CP1"), [0.6, 3.9, 0.2]
-    point = dict(zip(sympy.symbols("x1:4"), (unit * sympy.Rational(str(c)) for c in a), strict=True))
-    for written, term in zip(toeplitz_correction(P, 2, units=units), correction_terms(P, 2), strict=True):
-        assert [float(g.xreplace(point) / unit) for g in written] == pytest.approx(FLOATS.evaluate_all(term, a), 1e-11)
+    point = dict(
+        zip(sympy.symbols("x1:4"), (unit * sympy.Rational(str(c)) for c in a), strict=True)
+    )
+    for written, term in zip(
+        toeplitz_correction(P, 2, units=units), correction_terms(P, 2), strict=True
+    ):
+        assert [float(g.xreplace(point) / unit) for g in written] == pytest.approx(
+            FLOATS.evaluate_all(term, a), 1e-11
+        )
 
 
 def test_sympy_terms_are_in_lowest_terms():

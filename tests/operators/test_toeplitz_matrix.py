@@ -9,10 +9,11 @@ from scipy import sparse, special
 
 from toricspec.errors import FunctionError, LimitError, ToricspecError
 from toricspec.formats.source import polytope
-from toricspec.geometry.lattice import level
-from toricspec.quantum.operators.diagonalise import eigenvalues
-from toricspec.quantum.operators.eigenvalues import joint_eigenvalues
-from toricspec.quantum.operators.matrix import toeplitz
+from toricspec.geometry.levels import level
+from toricspec.geometry.states import StateLattice
+from toricspec.operators.eigenvalues import eigenvalues
+from toricspec.operators.matrix import toeplitz
+from toricspec.operators.moment_map import joint_eigenvalues
 
 
 def T(P, symbol, k, **options):
@@ -28,10 +29,14 @@ def sphere_entry(k, b, a, coefficient, cuts=(0, 1)):
     with mpmath.workdps(25):
         m = mpmath.mpf(a + b) / 2
         norm = mpmath.sqrt(mpmath.beta(a + 1, k - a + 1) * mpmath.beta(b + 1, k - b + 1))
-        return complex(mpmath.quad(lambda x: coefficient(x) * x**m * (1 - x) ** (k - m) / norm, cuts))
+        return complex(
+            mpmath.quad(lambda x: coefficient(x) * x**m * (1 - x) ** (k - m) / norm, cuts)
+        )
 
 
-@pytest.mark.parametrize(("P", "k"), [("CP1", 2000), ("Hirzebruch(2)", 30), ("dP3", 1), ("CP2 x CP1", 3)])
+@pytest.mark.parametrize(
+    ("P", "k"), [("CP1", 2000), ("Hirzebruch(2)", 30), ("dP3", 1), ("CP2 x CP1", 3)]
+)
 def test_one_is_the_identity(P, k):
     matrix = T(P, "1", k)
     assert isinstance(matrix, sparse.csr_array)
@@ -46,7 +51,9 @@ def test_spin_component_on_the_sphere(k):
 
 
 @pytest.mark.parametrize("k", [1, 60])
-@pytest.mark.parametrize("symbol", ["2*sqrt(x*y)*cos(theta1 - theta2)", "2*sqrt(y*(1-x-y))*sin(theta2)"])
+@pytest.mark.parametrize(
+    "symbol", ["2*sqrt(x*y)*cos(theta1 - theta2)", "2*sqrt(y*(1-x-y))*sin(theta2)"]
+)
 def test_su3_generators_on_the_plane(symbol, k):
     expected = sorted((m1 - m2) / (k + 3) for m1 in range(k + 1) for m2 in range(k + 1 - m1))
     assert distance(eigenvalues(T("CP2", symbol, k)), expected) < 1e-12
@@ -59,12 +66,14 @@ def test_a_pure_phase_lies_below_the_diagonal_and_is_right_at_the_poles(k, p):
     for a in {0, (k - p) // 3, k - p}:
         with mpmath.workdps(30):
             low, middle, high = (mpmath.beta(m + 1, k - m + 1) for m in (a, a + p / 2, a + p))
-            assert matrix[a + p, a] == pytest.approx(float(middle / mpmath.sqrt(low * high)), abs=1e-12)
+            assert matrix[a + p, a] == pytest.approx(
+                float(middle / mpmath.sqrt(low * high)), abs=1e-12
+            )
 
 
 def test_all_entries_on_a_hirzebruch_surface_against_a_plain_double_integral():
     P, k = polytope("Hirzebruch(1)"), 3
-    lattice = level(P, k)
+    lattice = level(StateLattice(P), k)
     points = [lattice.point(m) for m in lattice.sorted_points()]
     t, w = np.polynomial.legendre.leggauss(60)
     u, w = np.sin(np.pi * (t + 1) / 4) ** 2, w * np.sin(np.pi * (t + 1) / 2)
@@ -101,7 +110,10 @@ def test_spectrum_is_invariant_under_a_change_of_the_torus_basis():
 
 def test_a_product_is_a_tensor_product():
     first, second = T("CP1", "x*sin(theta1)", 3), T("CP2", "x + cos(theta2)", 3)
-    assert distance(T("CP1 x CP2", "x*sin(theta1)*(y + cos(theta3))", 3), sparse.kron(first, second)) < 1e-12
+    assert (
+        distance(T("CP1 x CP2", "x*sin(theta1)*(y + cos(theta3))", 3), sparse.kron(first, second))
+        < 1e-12
+    )
 
 
 def rate(levels, errors):
@@ -116,7 +128,12 @@ def norm(matrix):
 @pytest.mark.parametrize(
     ("P", "f", "h", "levels"),
     [
-        ("CP1", "x^2 + sqrt(x*(1-x))*sin(theta1)", "exp(x)*sqrt(x*(1-x))*cos(theta1)", [200, 400, 800]),
+        (
+            "CP1",
+            "x^2 + sqrt(x*(1-x))*sin(theta1)",
+            "exp(x)*sqrt(x*(1-x))*cos(theta1)",
+            [200, 400, 800],
+        ),
         pytest.param(
             "Hirzebruch(1)",
             "x*y + sqrt(x*(2-x-y))*sin(theta1)",
@@ -129,7 +146,9 @@ def norm(matrix):
 def test_products_and_commutators_have_their_classical_limits(P, f, h, levels):
     x, y, theta1, theta2 = sympy.symbols("x y theta1 theta2")
     f, h = sympy.sympify(f), sympy.sympify(h)
-    bracket = sum(f.diff(a) * h.diff(b) - f.diff(b) * h.diff(a) for a, b in ((x, theta1), (y, theta2)))
+    bracket = sum(
+        f.diff(a) * h.diff(b) - f.diff(b) * h.diff(a) for a, b in ((x, theta1), (y, theta2))
+    )
     products, commutators = [], []
     for k in levels:
         F, H = T(P, f, k), T(P, h, k)
@@ -205,8 +224,16 @@ def bump(u):
         ("bump(1000*(x - 0.3))", 0, lambda x: bump(1000 * (x - 0.3))),
         ("exp(-10^8*(x - 0.3)^2)", 0, lambda x: mpmath.exp(-1e8 * (x - 0.3) ** 2)),
         ("1/(1 + (10^4*(x - 0.3))^20)", 0, lambda x: 1 / (1 + (1e4 * (x - 0.3)) ** 20)),
-        ("bump(1000*(x - 0.3))*exp(cos(theta1))", 2, lambda x: bump(1000 * (x - 0.3)) * mpmath.besseli(2, 1)),
-        ("exp(bump(1000*(x - 0.3))*cos(4*theta1))", 4, lambda x: mpmath.besseli(1, bump(1000 * (x - 0.3)))),
+        (
+            "bump(1000*(x - 0.3))*exp(cos(theta1))",
+            2,
+            lambda x: bump(1000 * (x - 0.3)) * mpmath.besseli(2, 1),
+        ),
+        (
+            "exp(bump(1000*(x - 0.3))*cos(4*theta1))",
+            4,
+            lambda x: mpmath.besseli(1, bump(1000 * (x - 0.3))),
+        ),
         ("exp(cos(64*theta1))", 0, lambda x: mpmath.besseli(0, 1)),
         ("exp(10^4*(cos(theta1 - 1) - 1))", 1, lambda x: special.ive(1, 1e4) * mpmath.expj(-1)),
         ("sin(200*x)", 0, lambda x: mpmath.sin(200 * x)),
@@ -214,7 +241,9 @@ def bump(u):
 )
 def test_rough_and_narrow_symbols_reach_the_accuracy(symbol, p, coefficient):
     cuts = sorted([*np.linspace(0, 1, 11), 0.299, 0.2998, 0.2999, 0.3001, 0.3002, 0.301])
-    assert T("CP1", symbol, 6)[1 + p, 1] == pytest.approx(sphere_entry(6, 1 + p, 1, coefficient, cuts), abs=1e-11)
+    assert T("CP1", symbol, 6)[1 + p, 1] == pytest.approx(
+        sphere_entry(6, 1 + p, 1, coefficient, cuts), abs=1e-11
+    )
 
 
 def test_a_step_along_a_factor_of_a_product():
@@ -258,7 +287,8 @@ def test_bad_symbols_are_refused_with_the_reason(P, symbol, cause):
 
 
 @pytest.mark.parametrize(
-    ("P", "symbol", "k"), [("CP2", "x", 10**9), ("CP10", "x1", 1), ("CP2", "exp(cos(theta1) + cos(theta2))", 1000)]
+    ("P", "symbol", "k"),
+    [("CP2", "x", 10**9), ("CP10", "x1", 1), ("CP2", "exp(cos(theta1) + cos(theta2))", 1000)],
 )
 def test_the_hopeless_is_refused(P, symbol, k):
     with pytest.raises(LimitError):

@@ -1,36 +1,40 @@
-"""The local Euler-MacLaurin series of a face (Berline and Vergne), which depends on its Gram matrix alone.
+"""The local Euler-MacLaurin series of a face (Berline and Vergne), from its Gram matrix alone.
 
-Let the facets I cut out the face, G be the Gram matrix of their normals, and t_i the derivative along the vector w_i
-in the normals' span with <nu_j, w_i> = delta_ij. With mu_{} = 1 and the Todd series td,
+Let the facets I cut out the face, and G be the Gram matrix of their normals. Let t_i be the
+derivative along the vector w_i in the normals' span with <nu_j, w_i> = delta_ij. With mu_{} = 1 and
+the Todd series td,
 
     prod_{i in I} td(t_i) = sum_{J in I} (-1)^|J| (prod_{j in J} t_j) mu_J(G_JJ^-1 G_JI t).
 
-The term J = I gives mu_I after an exact division. The operator R_q is the part of mu_I of degree q - |I|.
+The term J = I gives mu_I after an exact division. The operator R_q is the part of mu_I of degree
+q - |I|.
 """
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
-from typing import Any
 
-from flint import fmpq_mat, fmpq_mpoly_ctx
+from flint import fmpq_mat
 
-from toricspec.functions.todd import todd_series
+from toricspec import costs
+from toricspec.arithmetic.polynomials import Polynomial, Polynomials, truncated
+from toricspec.arithmetic.todd import todd_series
 from toricspec.geometry.integers import to_flint
 
 Gram = tuple[tuple[int, ...], ...]
 
 
 @lru_cache(maxsize=2**14)
-def local_series(gram: Gram, order: int, half_form: bool = False) -> Any:
-    """mu_I as far as R_order needs it, as a polynomial in t_0, t_1, ...
+def local_series(gram: Gram, order: int, shift: Fraction = Fraction(0)) -> Polynomial:
+    """mu_I as far as R_order needs it, as a polynomial whose variable i stands for t_i.
 
     >>> local_series(((1, -1), (-1, 2)), 3)
-    -1/24*t0 - 1/24*t1 + 3/8
+    -1/24*x0 - 1/24*x1 + 3/8
     """
     m = len(gram)
-    ring = fmpq_mpoly_ctx.get(("t", m), "lex")
+    ring = Polynomials(m).ring
     if m > order:
         return ring.constant(0)
     blocks = orthogonal_blocks(gram)
@@ -39,21 +43,26 @@ def local_series(gram: Gram, order: int, half_form: bool = False) -> Any:
         # The series of mutually orthogonal sets of facets multiply.
         product = ring.constant(1)
         for block in blocks:
-            own = local_series(_minor(gram, block, block), order - m + len(block), half_form)
-            product = _truncated(product * own.compose(*(t[i] for i in block), ctx=ring), order - m)
+            own = local_series(_minor(gram, block, block), order - m + len(block), shift)
+            product = truncated(product * own.compose(*(t[i] for i in block), ctx=ring), order - m)
         return product
 
-    todd = [to_flint(c) for c in todd_series(order, half_form)]
+    todd = [to_flint(c) for c in todd_series(order, shift)]
     by_degree = [ring.constant(1)] + [ring.constant(0)] * order
     for x in t:
-        by_degree = [sum(todd[j] * x**j * by_degree[d - j] for j in range(d + 1) if todd[j]) for d in range(order + 1)]
+        by_degree = [
+            sum(todd[j] * x**j * by_degree[d - j] for j in range(d + 1) if todd[j])
+            for d in range(order + 1)
+        ]
     rest = sum(by_degree) - 1
     for size in range(1, m):
         for subset in combinations(range(m), size):
             inner = _minor(gram, subset, subset)
             projection = fmpq_mat(inner).solve(fmpq_mat(_minor(gram, subset, range(m)))).tolist()
             forms = [sum(c * x for c, x in zip(row, t, strict=True)) for row in projection]
-            rest -= math.prod(-t[j] for j in subset) * local_series(inner, order, half_form).compose(*forms, ctx=ring)
+            rest -= math.prod(-t[j] for j in subset) * local_series(inner, order, shift).compose(
+                *forms, ctx=ring
+            )
     return rest / math.prod(-x for x in t) if m else ring.constant(1)
 
 
@@ -68,17 +77,8 @@ def orthogonal_blocks(gram: Gram) -> list[tuple[int, ...]]:
 
 def seconds(gram: Gram, order: int) -> float:
     """Roughly how long `local_series` takes once the series of the face's superfaces are known."""
-    m = len(gram)
-    sizes = [len(block) for block in orthogonal_blocks(gram)]
-    own = sum(
-        2**size * (3e-5 + 2e-8 * math.comb(order - m + 2 * size - 1, size) * (1 + order**2 / 100)) for size in sizes
-    )
-    return own + 3e-6 * math.comb(order, m) * len(sizes)
+    return costs.local_series([len(block) for block in orthogonal_blocks(gram)], order)
 
 
 def _minor(gram: Gram, rows: Sequence[int], columns: Sequence[int]) -> Gram:
     return tuple(tuple(gram[i][j] for j in columns) for i in rows)
-
-
-def _truncated(polynomial: Any, degree: int) -> Any:
-    return polynomial.context().from_dict({alpha: c for alpha, c in polynomial.terms() if sum(alpha) <= degree})

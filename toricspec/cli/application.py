@@ -31,7 +31,10 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
     ] = False,
 ) -> None:
     """Dimensions, traces and spectra of Berezin-Toeplitz operators on the toric manifold of a Delzant polytope.
@@ -53,7 +56,9 @@ def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
             remark("error", str(error))
             raise typer.Exit(2) from None
         except MemoryError:
-            remark("error", "there is not enough memory for this. Use a smaller k, order or polytope.")
+            remark(
+                "error", "there is not enough memory for this. Use a smaller k, order or polytope."
+            )
             raise typer.Exit(2) from None
 
     return run
@@ -74,7 +79,9 @@ for _command in (
 
 def main() -> None:
     """Run the command `toricspec`."""
-    sys.set_int_max_str_digits(0)  # dim H_k may have any length; the numbers that are read have their own limit
+    sys.set_int_max_str_digits(
+        0
+    )  # dim H_k may have any length; the numbers that are read have their own limit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="toricspec")

@@ -5,15 +5,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 import toricspec as ts
-from toricspec import notation, report
 from toricspec.cli import options as o
 from toricspec.cli import output
-from toricspec.functions.reading import Reader
-from toricspec.functions.summand import unit_of
-from toricspec.quantum.arguments import check_count, check_level
-from toricspec.quantum.operators.diagonalise import check_matrix_path, save_matrix
-from toricspec.quantum.problem import Problem, describe
-from toricspec.report import Fields
+from toricspec.expressions.printing import to_text
+from toricspec.expressions.summand import unit_of
+from toricspec.geometry.states import StateLattice
+from toricspec.operators.eigenvalues import check_matrix_path, save_matrix
+from toricspec.reading.arguments import check_count, check_level
+from toricspec.reading.reader import Reader
+from toricspec.text import layout, notation
+from toricspec.text.layout import Fields
+from toricspec.traces.problem import Problem, describe
 
 
 def spectrum(
@@ -26,7 +28,12 @@ def spectrum(
     max_points: o.MaxPoints = None,
     plot: o.Plot = None,
     state: Annotated[
-        str | None, Option("--state", metavar="POINT", help="Plot the density of the state of a point of P, as 1/2,0.")
+        str | None,
+        Option(
+            "--state",
+            metavar="POINT",
+            help="Plot the density of the state of a point of P, as 1/2,0.",
+        ),
     ] = None,
     json: o.Json = False,
     csv: o.Csv = False,
@@ -45,11 +52,23 @@ def spectrum(
     level, params = check_level(k), o.read_params(param)
     o.check_plot(plot)
     if state is not None and (plot is None or half_form):
-        raise ts.ToricspecError("--state draws a section of L^k: it needs --plot FILE, and does not take --half-form.")
+        raise ts.ToricspecError(
+            "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form."
+        )
     shape = o.read_polytope(polytope, format, index, dual)
-    correction, most = o.read_correction(g, shape.dim, params), check_count(max_points, "max_points")
+    correction, most = (
+        o.read_correction(g, shape.dim, params),
+        check_count(max_points, "max_points"),
+    )
     points = ts.joint_spectrum(
-        shape, level, correction, units=units, half_form=half_form, params=params, max_points=most, progress=True
+        shape,
+        level,
+        correction,
+        units=units,
+        half_form=half_form,
+        params=params,
+        max_points=most,
+        progress=True,
     )
     if plot is not None:
         from toricspec import plots
@@ -73,22 +92,38 @@ def spectrum(
             ("dim H_k", str(len(points))),
         ]
         print(
-            report.as_text([Fields(lines), *output.listing([f"T{i + 1}" for i in range(shape.dim)], points.round(11))])
+            layout.as_text(
+                [
+                    Fields(lines),
+                    *output.listing([f"T{i + 1}" for i in range(shape.dim)], points.round(11)),
+                ]
+            )
         )
 
 
 def toeplitz(
     polytope: o.Polytope,
     k: o.Level,
-    symbol: Annotated[str, Option("--symbol", metavar="EXPR", help="The symbol, in x1..xn and theta1..thetan.")],
+    symbol: Annotated[
+        str, Option("--symbol", metavar="EXPR", help="The symbol, in x1..xn and theta1..thetan.")
+    ],
     param: o.Params = None,
     units: o.Units = "symplectic",
     save: Annotated[
-        str | None, Option("--save", metavar="FILE", help="Save the matrix, as .npz (SciPy) or .mtx (Matrix Market).")
+        str | None,
+        Option(
+            "--save",
+            metavar="FILE",
+            help="Save the matrix, as .npz (SciPy) or .mtx (Matrix Market).",
+        ),
     ] = None,
     plot: o.Plot = None,
     against_k: Annotated[
-        bool, Option("--against-k", help="Plot the eigenvalues against the levels up to K, not as a histogram.")
+        bool,
+        Option(
+            "--against-k",
+            help="Plot the eigenvalues against the levels up to K, not as a histogram.",
+        ),
     ] = False,
     half_form: Annotated[bool, Option("--half-form", hidden=True)] = False,
     json: o.Json = False,
@@ -106,7 +141,9 @@ def toeplitz(
     """
     output.one_format(json=json, csv=csv)
     if half_form:
-        raise ts.ToricspecError("the Toeplitz operators are built for sections of L^k alone. Leave out --half-form.")
+        raise ts.ToricspecError(
+            "the Toeplitz operators are built for sections of L^k alone. Leave out --half-form."
+        )
     if against_k and plot is None:
         raise ts.ToricspecError("--against-k chooses a figure, so it needs --plot FILE.")
     level, params = check_level(k), o.read_params(param)
@@ -125,9 +162,12 @@ def toeplitz(
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
         lines = [
-            ("Manifold", describe(shape)),
-            ("Units", f"{units}: the symbol sees {'x' if units == 'lattice' else '2*pi*x'}, for x in P"),
-            ("Symbol", str(Reader(shape.dim, params, angles=True).function(symbol))),
+            ("Manifold", describe(StateLattice(shape))),
+            (
+                "Units",
+                f"{units}: the symbol sees {'x' if units == 'lattice' else '2*pi*x'}, for x in P",
+            ),
+            ("Symbol", to_text(Reader(shape.dim, params, angles=True).function(symbol))),
             ("Level", f"k = {level}"),
             (
                 "Matrix",
@@ -135,7 +175,11 @@ def toeplitz(
             ),
         ]
         # Entries are good to 1e-10, so smaller digits would be noise.
-        print(report.as_text([Fields(lines), *output.listing(["eigenvalue"], eigenvalues[:, None].round(10), 11)]))
+        print(
+            layout.as_text(
+                [Fields(lines), *output.listing(["eigenvalue"], eigenvalues[:, None].round(10), 11)]
+            )
+        )
     output.warn(warnings)
     if plot is not None:
         from toricspec import plots
@@ -144,19 +188,26 @@ def toeplitz(
         if against_k:
             plots.levels(shape, symbol, level, units=units, params=params, ax=ax)
         else:
-            plots.histogram(shape, symbol, level, units=units, params=params, eigenvalues=eigenvalues, ax=ax)
+            plots.histogram(
+                shape, symbol, level, units=units, params=params, eigenvalues=eigenvalues, ax=ax
+            )
         plots.save(ax, plot)
 
 
 def recover(
     file: Annotated[
-        str, Argument(metavar="FILE", help="A joint spectrum, one point in each row; - for standard input.")
+        str,
+        Argument(
+            metavar="FILE", help="A joint spectrum, one point in each row; - for standard input."
+        ),
     ],
     k: o.Level,
     units: o.Units = "symplectic",
     plot: o.Plot = None,
     json: o.Json = False,
-    csv: Annotated[bool, Option("--csv", help="Print each point with its label in kP, as CSV.")] = False,
+    csv: Annotated[
+        bool, Option("--csv", help="Print each point with its label in kP, as CSV.")
+    ] = False,
 ) -> None:
     """The polytope behind a joint spectrum.
 
@@ -185,11 +236,15 @@ def recover(
         )
     elif csv:
         header = [f"{letter}{i + 1}" for letter in "xm" for i in range(shape.dim)]
-        output.print_csv(header, ([*x, *m] for x, m in zip(points.tolist(), found.labels.tolist(), strict=True)))
+        output.print_csv(
+            header, ([*x, *m] for x, m in zip(points.tolist(), found.labels.tolist(), strict=True))
+        )
     else:
-        print(report.body(found))
+        print(layout.body(found))
     output.warn(found.warnings)
     if plot is not None:
         from toricspec import plots
 
-        plots.save(plots.recovery(found, points, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot)
+        plots.save(
+            plots.recovery(found, points, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot
+        )

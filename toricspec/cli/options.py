@@ -4,15 +4,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from toricspec import notation
 from toricspec.cli.output import remark
 from toricspec.errors import FunctionError
 from toricspec.formats.source import FORMATS, load
-from toricspec.functions.parser import parse_list
-from toricspec.functions.reading import Reader
 from toricspec.geometry.polytope import DelzantPolytope
-from toricspec.quantum.arguments import check_count
-from toricspec.quantum.problem import lattice_notes
+from toricspec.geometry.states import StateLattice
+from toricspec.reading.arguments import check_count
+from toricspec.reading.parser import parse_list
+from toricspec.reading.reader import Reader
+from toricspec.text import notation
+from toricspec.traces.problem import lattice_notes
 
 
 def _option(flag: str, metavar: str, help: str) -> Any:
@@ -23,37 +24,65 @@ POLYTOPE_HELP = 'A name such as CP2, vertices "(0,0),(1,0),(0,1)", inequalities 
 _LEVEL = _option("--k", "K", "The level k = 1/hbar, such as 50, 1e6 or 10^30.")
 
 Polytope = Annotated[str, _option("--polytope", "P", POLYTOPE_HELP)]
-Format = Annotated[str | None, _option("--format", "NAME", f"The format of the file: {', '.join(FORMATS)}.")]
-Index = Annotated[str | None, _option("--index", "N", "Which polytope of a file of several, counting from 1.")]
-Dual = Annotated[bool, Option("--dual", help="What is given is the fan polytope: use its polar dual.")]
+Format = Annotated[
+    str | None, _option("--format", "NAME", f"The format of the file: {', '.join(FORMATS)}.")
+]
+Index = Annotated[
+    str | None, _option("--index", "N", "Which polytope of a file of several, counting from 1.")
+]
+Dual = Annotated[
+    bool, Option("--dual", help="What is given is the fan polytope: use its polar dual.")
+]
 Level = Annotated[str, _LEVEL]
 OptionalLevel = Annotated[str | None, _LEVEL]
 Function = Annotated[
-    str | None, _option("--f", "EXPR", "F, in x1..xn (or x y z w, or T1..Tn), k and hbar. [default: 1]")
+    str | None,
+    _option("--f", "EXPR", "F, in x1..xn (or x y z w, or T1..Tn), k and hbar. [default: 1]"),
 ]
 Correction = Annotated[
     list[str] | None,
-    _option("--g", '"G1, .., Gn"', "g1; repeat it for g2, g3, ... `toeplitz` takes g from the operators themselves."),
+    _option(
+        "--g",
+        '"G1, .., Gn"',
+        "g1; repeat it for g2, g3, ... `toeplitz` takes g from the operators themselves.",
+    ),
 ]
 Params = Annotated[
-    list[str] | None, _option("--param", "NAME=VALUE", "A named constant, such as beta=0.5. Repeatable.")
+    list[str] | None,
+    _option("--param", "NAME=VALUE", "A named constant, such as beta=0.5. Repeatable."),
 ]
-Units = Annotated[str, _option("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x).")]
-HalfForm = Annotated[bool, Option("--half-form", help="Use the metaplectic correction. The manifold must be spin.")]
-Order = Annotated[str | None, _option("--order", "Q", "Keep a_0..a_Q. [default: all if finite, else at least n + 2]")]
-Digits = Annotated[str | None, _option("--digits", "D", "Work to D digits, and print only correct ones.")]
-Threads = Annotated[str | None, _option("--threads", "N", "Threads for a direct sum. [default: all cores]")]
-MaxPoints = Annotated[str | None, _option("--max-points", "N", "The most eigenvalues to sum or list.")]
+Units = Annotated[
+    str,
+    _option("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x)."),
+]
+HalfForm = Annotated[
+    bool, Option("--half-form", help="Use the metaplectic correction. The manifold must be spin.")
+]
+Order = Annotated[
+    str | None,
+    _option("--order", "Q", "Keep a_0..a_Q. [default: all if finite, else at least n + 2]"),
+]
+Digits = Annotated[
+    str | None, _option("--digits", "D", "Work to D digits, and print only correct ones.")
+]
+Threads = Annotated[
+    str | None, _option("--threads", "N", "Threads for a direct sum. [default: all cores]")
+]
+MaxPoints = Annotated[
+    str | None, _option("--max-points", "N", "The most eigenvalues to sum or list.")
+]
 Plot = Annotated[str | None, _option("--plot", "FILE", "Draw a figure, as .png, .svg or .pdf.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
 Latex = Annotated[bool, Option("--latex", help="Print the formula for LaTeX.")]
 
 
-def read_polytope(source: str, format: str | None, index: str | None, dual: bool) -> DelzantPolytope:
+def read_polytope(
+    source: str, format: str | None, index: str | None, dual: bool
+) -> DelzantPolytope:
     """The polytope of the options, with any remarks on it sent to standard error."""
     shape, notes = load(source, format=format, index=check_count(index, "the index"), dual=dual)
-    for note in (*notes, *lattice_notes(shape)):
+    for note in (*notes, *lattice_notes(StateLattice(shape))):
         remark("note", note)
     return shape
 
@@ -64,9 +93,13 @@ def read_params(given: list[str] | None) -> dict[str, str]:
     for item in given or ():
         name, equals, value = (part.strip() for part in item.partition("="))
         if not equals or "=" in value:
-            raise FunctionError(f"cannot read --param {notation.excerpt(item)}. Write one NAME=VALUE, as in beta=0.5.")
+            raise FunctionError(
+                f"cannot read --param {notation.excerpt(item)}. Write one NAME=VALUE, as in beta=0.5."
+            )
         if params.setdefault(name, value) != value:
-            raise FunctionError(f"the parameter {notation.excerpt(name)} is given two values. Leave one out.")
+            raise FunctionError(
+                f"the parameter {notation.excerpt(name)} is given two values. Leave one out."
+            )
     return params
 
 

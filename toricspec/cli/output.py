@@ -12,9 +12,9 @@ from warnings import catch_warnings
 import numpy as np
 import typer
 
-from toricspec import notation, report
 from toricspec.errors import AccuracyWarning, ToricspecError
-from toricspec.report import Table
+from toricspec.text import layout, notation
+from toricspec.text.layout import Table
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 _MOST_ROWS = 60
@@ -31,7 +31,9 @@ def remark(kind: str, text: str) -> None:
     """An error, a warning or a note. On a terminal it is folded to fit."""
     sys.stdout.flush()
     if sys.stderr.isatty():
-        text = "\n".join(report.fold(line.strip(), " " * (len(kind) + 2)) for line in text.splitlines()).lstrip()
+        text = "\n".join(
+            layout.fold(line.strip(), " " * (len(kind) + 2)) for line in text.splitlines()
+        ).lstrip()
     typer.echo(f"{typer.style(kind + ':', fg=_COLOURS[kind], bold=True)} {text}", err=True)
 
 
@@ -76,24 +78,32 @@ def _digits(number: Any) -> str:
 
 def print_json(**fields: Any) -> None:
     """One object, with one key on each line."""
-    lines = (f"  {json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in fields.items())
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}"
+        for key, value in fields.items()
+    )
     print("{\n" + ",\n".join(lines) + "\n}")
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """A table. A column with complex entries becomes two, name_re and name_im."""
-    columns = [[plain(cell) for cell in column] for column in zip(*rows, strict=True)] or [[] for _ in header]
+    columns = [[plain(cell) for cell in column] for column in zip(*rows, strict=True)] or [
+        [] for _ in header
+    ]
     table = []
     for name, column in zip(header, columns, strict=True):
         if any(isinstance(cell, dict) for cell in column):
-            pairs = [cell if isinstance(cell, dict) else {"re": cell, "im": cell and 0} for cell in column]
+            pairs = [
+                cell if isinstance(cell, dict) else {"re": cell, "im": cell and 0}
+                for cell in column
+            ]
             table += [[f"{name}_{part}", *(pair[part] for pair in pairs)] for part in ("re", "im")]
         else:
             table.append([name, *column])
     csv.writer(sys.stdout, lineterminator="\n").writerows(zip(*table, strict=True))
 
 
-def listing(header: Sequence[str], array: np.ndarray, digits: int = 12) -> list[report.Block]:
+def listing(header: Sequence[str], array: np.ndarray, digits: int = 12) -> list[layout.Block]:
     """Numbered rows of numbers, with the middle of a long list left out."""
 
     def row(i: int) -> list[str]:
@@ -101,8 +111,12 @@ def listing(header: Sequence[str], array: np.ndarray, digits: int = 12) -> list[
 
     if len(array) <= _MOST_ROWS:
         return [Table(["", *header], [row(i) for i in range(len(array))])]
-    rows = [*map(row, range(8)), [":"] * (len(header) + 1), *map(row, range(len(array) - 4, len(array)))]
+    rows = [
+        *map(row, range(8)),
+        [":"] * (len(header) + 1),
+        *map(row, range(len(array) - 4, len(array))),
+    ]
     return [
         Table(["", *header], rows),
-        report.Fields([("All rows", f"--csv or --json prints all {notation.count(len(array))}.")]),
+        layout.Fields([("All rows", f"--csv or --json prints all {notation.count(len(array))}.")]),
     ]

@@ -5,15 +5,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 import toricspec as ts
-from toricspec import notation, report
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.formats.files import check_writable, write_atomically
 from toricspec.geometry.catalogue import FAMILIES
-from toricspec.quantum.arguments import check_level
-from toricspec.quantum.problem import describe
-from toricspec.quantum.reports import count_in_terms
-from toricspec.report import Fields, Table
+from toricspec.geometry.states import StateLattice
+from toricspec.reading.arguments import check_level
+from toricspec.text import layout, notation
+from toricspec.text.layout import Fields, Table
+from toricspec.traces.problem import describe
+from toricspec.traces.trace_report import count_in_terms
 
 _MOST_ROWS = 24
 
@@ -44,7 +45,10 @@ def dim(
     elif latex:
         print(rf"\dim \mathcal{{H}}_k = {polynomial.latex()}")
     else:
-        lines = [("Manifold", describe(shape, half_form)), ("dim H_k =", str(polynomial))]
+        lines = [
+            ("Manifold", describe(StateLattice.of(shape, half_form))),
+            ("dim H_k =", str(polynomial)),
+        ]
         if level is not None:
             lines += [("Level", f"k = {level}"), ("dim H_k", count_in_terms(polynomial, level))]
         print(Fields(lines).text())
@@ -52,13 +56,20 @@ def dim(
 
 def polytope(
     source: Annotated[str | None, Argument(metavar="[P]", help=o.POLYTOPE_HELP)] = None,
-    polytope: Annotated[str | None, Option("--polytope", metavar="P", help="The same as the argument P.")] = None,
-    export: Annotated[
-        str | None, Option("--export", metavar="FORMAT", help="Print P as json, latte, cdd or normaliz.")
+    polytope: Annotated[
+        str | None, Option("--polytope", metavar="P", help="The same as the argument P.")
     ] = None,
-    output_file: Annotated[str | None, Option("--output", metavar="FILE", help="Export to a file instead.")] = None,
+    export: Annotated[
+        str | None,
+        Option("--export", metavar="FORMAT", help="Print P as json, latte, cdd or normaliz."),
+    ] = None,
+    output_file: Annotated[
+        str | None, Option("--output", metavar="FILE", help="Export to a file instead.")
+    ] = None,
     plot: o.Plot = None,
-    k: Annotated[str, Option("--k", metavar="K", help="The level of the points in the figure.")] = "1",
+    k: Annotated[
+        str, Option("--k", metavar="K", help="The level of the points in the figure.")
+    ] = "1",
     json: o.Json = False,
     csv: Annotated[bool, Option("--csv", help="Print the vertices as CSV.")] = False,
     format: o.Format = None,
@@ -74,11 +85,15 @@ def polytope(
     """
     output.one_format(json=json, csv=csv, export=export is not None and output_file is None)
     if source is not None and polytope is not None:
-        raise ts.ToricspecError("two polytopes were given. Give one, as the argument or with --polytope.")
+        raise ts.ToricspecError(
+            "two polytopes were given. Give one, as the argument or with --polytope."
+        )
     source = polytope if source is None else source
     if source is None:
         if export or output_file or plot or csv:
-            raise ts.ToricspecError("no polytope was given. Name one, as in `toricspec polytope CP2`.")
+            raise ts.ToricspecError(
+                "no polytope was given. Name one, as in `toricspec polytope CP2`."
+            )
         return _print_catalogue(json)
     level = check_level(k)
     o.check_plot(plot)
@@ -110,32 +125,45 @@ def polytope(
     if plot is not None:
         from toricspec import plots
 
-        plots.save(plots.polytope(shape, level, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot)
+        plots.save(
+            plots.polytope(shape, level, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot
+        )
     return None
 
 
 def _description(shape: ts.DelzantPolytope) -> str:
     kinds = {shape.dim - 1: ("facet", ""), 1: ("edge", ""), 0: ("vertex", "vertices")}
-    counts = [notation.plural(count, *kinds.get(d, (f"{d}-face", ""))) for d, count in enumerate(shape.f_vector)]
+    counts = [
+        notation.plural(count, *kinds.get(d, (f"{d}-face", "")))
+        for d, count in enumerate(shape.f_vector)
+    ]
     lines = [
-        ("Manifold", f"{describe(shape)}; {'spin' if shape.is_spin else 'not spin'}"),
+        ("Manifold", f"{describe(StateLattice(shape))}; {'spin' if shape.is_spin else 'not spin'}"),
         ("P", f"Delzant, with {', '.join(counts)}"),
         ("Volume", str(shape.volume)),
         ("dim H_k =", str(ts.ehrhart(shape))),
     ]
-    facets = [[notation.inequality(row), notation.point(row[1:])] for row in shape.inequalities[:_MOST_ROWS]]
+    facets = [
+        [notation.inequality(row), notation.point(row[1:])]
+        for row in shape.inequalities[:_MOST_ROWS]
+    ]
     vertices = [
-        [notation.point(v), *[" ".join(map(notation.point, shape.edge_vectors(v)))] * (shape.dim <= 4)]
+        [
+            notation.point(v),
+            *[" ".join(map(notation.point, shape.edge_vectors(v)))] * (shape.dim <= 4),
+        ]
         for v in shape.vertices[:_MOST_ROWS]
     ]
-    blocks: list[report.Block] = [
+    blocks: list[layout.Block] = [
         Fields(lines),
         Table(["facet", "inward normal"], facets, labels=2),
         Table(["vertex", "edge vectors"][: len(vertices[0])], vertices, labels=2),
     ]
     if shape.f_vector[0] > _MOST_ROWS:
-        blocks.append(Fields([("All rows", f"only the first {_MOST_ROWS} are shown; --json prints all.")]))
-    return report.as_text(blocks)
+        blocks.append(
+            Fields([("All rows", f"only the first {_MOST_ROWS} are shown; --json prints all.")])
+        )
+    return layout.as_text(blocks)
 
 
 def _print_catalogue(json: bool) -> None:
@@ -148,4 +176,4 @@ def _print_catalogue(json: bool) -> None:
         ("Products", "CP2xCP1, 3*CP2, 2*CP1 x CP1"),
         ("Your own", '"(0,0),(2,0),(1,1),(0,1)", "x>=0, y>=0, x+y<=2", or a file'),
     ]
-    print(report.as_text([Table(["name", "polytope"], rows, labels=2), Fields(others)]))
+    print(layout.as_text([Table(["name", "polytope"], rows, labels=2), Fields(others)]))

@@ -5,10 +5,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import toricspec as ts
-from toricspec import report
 from toricspec.cli import options as o
 from toricspec.cli import output
-from toricspec.quantum import reports
+from toricspec.expressions.exact_values import exact_text
+from toricspec.text import layout, notation
+from toricspec.traces import expansion_report, trace_report
 
 
 def trace(
@@ -20,7 +21,12 @@ def trace(
     units: o.Units = "symplectic",
     half_form: o.HalfForm = False,
     method: Annotated[
-        str, Option("--method", metavar="NAME", help="direct, exact or expansion; auto runs all that are affordable.")
+        str,
+        Option(
+            "--method",
+            metavar="NAME",
+            help="direct, exact or expansion; auto runs all that are affordable.",
+        ),
     ] = "auto",
     order: o.Order = None,
     digits: o.Digits = None,
@@ -41,8 +47,12 @@ def trace(
       toricspec trace --polytope F1 --k 100 --f "exp(-x1*x2)" --units lattice
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
-    result = ts.trace(k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem)  # type: ignore[arg-type]
+    problem = _problem(
+        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
+    )
+    result = ts.trace(
+        k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem
+    )  # type: ignore[arg-type]
     if json:
         output.print_json(
             k=result.k,
@@ -50,7 +60,7 @@ def trace(
             trace=result.value,
             trace_error=result.value_error,
             method=result.method,
-            exact=reports.exact_trace(result),
+            exact=_for_sympy(trace_report.closed_form(result._routes)),
             direct=result.direct,
             expansion=result.expansion,
             coefficients=result.coefficients,
@@ -60,13 +70,24 @@ def trace(
             skipped=result.skipped,
         )
     elif csv:
-        names = ["k", "dim", "trace", "trace_error", "method", "direct", "expansion", "error_estimate"]
+        names = [
+            "k",
+            "dim",
+            "trace",
+            "trace_error",
+            "method",
+            "direct",
+            "expansion",
+            "error_estimate",
+        ]
         numbers = [result.k, result.dim, result.value, result.value_error, result.method]
-        output.print_csv(names, [[*numbers, result.direct, result.expansion, result.error_estimate]])
+        output.print_csv(
+            names, [[*numbers, result.direct, result.expansion, result.error_estimate]]
+        )
     elif latex:
         print(result.latex())
     else:
-        print(report.body(result))
+        print(layout.body(result))
         if f is None:
             print('\nWith F = 1 the trace counts states. For another F, add --f "exp(-x1^2)".')
     output.warn(result.warnings)
@@ -81,9 +102,15 @@ def expand(
     half_form: o.HalfForm = False,
     order: o.Order = None,
     digits: o.Digits = None,
-    faces: Annotated[bool, Option("--faces", help="Show each face's share of each coefficient.")] = False,
-    exact: Annotated[bool, Option("--exact", help="Look for closed forms, such as 1 - log(2).")] = False,
-    time_limit: Annotated[float, Option("--time-limit", metavar="S", help="Seconds to spend on closed forms.")] = 20,
+    faces: Annotated[
+        bool, Option("--faces", help="Show each face's share of each coefficient.")
+    ] = False,
+    exact: Annotated[
+        bool, Option("--exact", help="Look for closed forms, such as 1 - log(2).")
+    ] = False,
+    time_limit: Annotated[
+        float, Option("--time-limit", metavar="S", help="Seconds to spend on closed forms.")
+    ] = 20,
     json: o.Json = False,
     csv: o.Csv = False,
     latex: o.Latex = False,
@@ -99,12 +126,18 @@ def expand(
       toricspec expand --polytope CP2 --f x1 --units lattice --faces
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
+    problem = _problem(
+        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
+    )
     result = ts.expansion(exact=exact, time_limit=time_limit, **problem)
-    closed_forms = reports.exact_coefficients(result)
+    closed_forms = [_for_sympy(a) for a in result._found.exact]
     if json:
         shares = [
-            {"codimension": share.codimension, "vertices": share.vertices, "coefficients": share.coefficients}
+            {
+                "codimension": share.codimension,
+                "vertices": share.vertices,
+                "coefficients": share.coefficients,
+            }
             for share in (result.faces if faces else ())
         ]
         output.print_json(
@@ -115,23 +148,33 @@ def expand(
             warnings=result.warnings,
         )
     elif csv and faces:
-        rows = [[share.codimension, reports.vertex_list(share.vertices), *share.coefficients] for share in result.faces]
-        output.print_csv(["codimension", "vertices", *(f"a_{q}" for q in range(result.order + 1))], rows)
+        rows = [
+            [share.codimension, ", ".join(map(notation.point, share.vertices)), *share.coefficients]
+            for share in result.faces
+        ]
+        output.print_csv(
+            ["codimension", "vertices", *(f"a_{q}" for q in range(result.order + 1))], rows
+        )
     elif csv:
         columns = range(result.order + 1), result.coefficients, result.errors, closed_forms
         output.print_csv(["q", "coefficient", "error", "exact"], zip(*columns, strict=True))
     elif latex:
         print(result.latex())
     else:
-        shares_table = f"\n\n{reports.face_table(result).text()}" if faces else ""
-        print(report.body(result) + shares_table)
+        shares_table = f"\n\n{expansion_report.face_table(result._found).text()}" if faces else ""
+        print(layout.body(result) + shares_table)
     output.warn(result.warnings)
 
 
 def converge(
     polytope: o.Polytope,
     k: Annotated[
-        str | None, Option("--k", metavar="K1,K2,..", help="The levels. [default: 10 to 1000, while they are quick]")
+        str | None,
+        Option(
+            "--k",
+            metavar="K1,K2,..",
+            help="The levels. [default: 10 to 1000, while they are quick]",
+        ),
     ] = None,
     f: o.Function = None,
     g: o.Correction = None,
@@ -157,7 +200,9 @@ def converge(
     """
     output.one_format(json=json, csv=csv)
     o.check_plot(plot)
-    problem = _problem(o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits)
+    problem = _problem(
+        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
+    )
     result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)  # type: ignore[arg-type]
     if json:
         names = ["levels", "direct", "remainders", "fitted", "slopes", "warnings"]
@@ -166,7 +211,7 @@ def converge(
         header = ["k", "direct", *(f"remainder_{q}" for q in range(len(result.slopes)))]
         output.print_csv(header, zip(result.levels, result.direct, *result.remainders, strict=True))
     else:
-        print(report.body(result))
+        print(layout.body(result))
     output.warn(result.warnings)
     if plot is not None:
         from toricspec import plots
@@ -174,6 +219,10 @@ def converge(
         left, right = plots.canvas.blank(panels=2)
         plots.sums(result, ax=left)
         plots.save(plots.remainders(result, ax=right), plot)
+
+
+def _for_sympy(exact: Any) -> str | None:
+    return None if exact is None else exact_text(exact, for_sympy=True)
 
 
 def _problem(
@@ -189,5 +238,11 @@ def _problem(
     """The arguments that `trace`, `expansion` and `converge` share."""
     params = o.read_params(param)
     correction = o.read_correction(g, shape.dim, params)
-    given = {"polytope": shape, "f": 1 if f is None else f, "g": correction, "params": params, "units": units}
+    given = {
+        "polytope": shape,
+        "f": 1 if f is None else f,
+        "g": correction,
+        "params": params,
+        "units": units,
+    }
     return given | {"half_form": half_form, "order": order, "digits": digits}

@@ -14,30 +14,54 @@ _LINEARITY = re.compile(r"\s*(?:linearity|equality|partial_enum)\s+[0-9]", re.IG
 
 def read(document: Document) -> Description:
     """An H-representation, which is the default, or a V-representation."""
-    lines = [line for line in document.lines if line.text.lstrip()[0] != "*" or _UNKNOWN_SIZE.match(line.text)]
+    lines = [
+        line
+        for line in document.lines
+        if line.text.lstrip()[0] != "*" or _UNKNOWN_SIZE.match(line.text)
+    ]
     texts = [line.text.strip().lower() for line in lines]
     if texts.count("begin") != 1:
-        raise document.error("a cdd or lrs file has exactly one line `begin`. Keep one matrix in each file.")
+        raise document.error(
+            "a cdd or lrs file has exactly one line `begin`. Keep one matrix in each file."
+        )
     begin = texts.index("begin")
     if "end" not in texts[begin:]:
-        raise document.error("this `begin` has no `end`. The file may be cut short.", lines[begin].number)
+        raise document.error(
+            "this `begin` has no `end`. The file may be cut short.", lines[begin].number
+        )
     end = texts.index("end", begin)
     if end == begin + 1:
-        raise document.error("the line `m n+1 integer` is missing after `begin`.", lines[begin].number)
+        raise document.error(
+            "the line `m n+1 integer` is missing after `begin`.", lines[begin].number
+        )
     rows, places, width = _matrix(document, lines[begin + 1], lines[begin + 2 : end])
     outside = [*lines[:begin], *lines[end + 1 :]]
-    linear = {r for line in outside if _LINEARITY.match(line.text) for r in listed_numbers(document, line, len(rows))}
+    linear = {
+        r
+        for line in outside
+        if _LINEARITY.match(line.text)
+        for r in listed_numbers(document, line, len(rows))
+    }
     kinds = {text[0] for text in texts if text.startswith(("h-representation", "v-representation"))}
     if len(kinds) > 1:
-        raise document.error("the file says both H-representation and V-representation. Remove one.")
+        raise document.error(
+            "the file says both H-representation and V-representation. Remove one."
+        )
     if kinds == {"v"}:
         if linear:
             cause = "the polyhedron is unbounded: `linearity` makes this row a whole line. A polytope has points only."
             raise document.error(cause, places[min(linear)])
         return Description("points", affine_points(document, rows, places), places)
     signs = [axis(i, width) for i in range(1, width)] * ("nonnegative" in texts)
-    notes = ("Read the rows as inequalities, since the file names no representation.",) * (not kinds)
-    return Description("inequalities", with_equations(rows + signs, [rows[r] for r in sorted(linear)]), places, notes)
+    notes = ("Read the rows as inequalities, since the file names no representation.",) * (
+        not kinds
+    )
+    return Description(
+        "inequalities",
+        with_equations(rows + signs, [rows[r] for r in sorted(linear)]),
+        places,
+        notes,
+    )
 
 
 def write(polytope: DelzantPolytope) -> str:
@@ -45,17 +69,26 @@ def write(polytope: DelzantPolytope) -> str:
     rows = polytope.inequalities
     kind = "integer" if all(row[0].denominator == 1 for row in rows) else "rational"
     matrix = [" ".join(map(str, row)) for row in rows]
-    return "\n".join(["H-representation", "begin", f"{len(rows)} {polytope.dim + 1} {kind}", *matrix, "end", ""])
+    return "\n".join(
+        ["H-representation", "begin", f"{len(rows)} {polytope.dim + 1} {kind}", *matrix, "end", ""]
+    )
 
 
-def _matrix(document: Document, header: Line, body: Sequence[Line]) -> tuple[list[Row], list[int], int]:
+def _matrix(
+    document: Document, header: Line, body: Sequence[Line]
+) -> tuple[list[Row], list[int], int]:
     """The rows, the line on which each starts, and their length. A long row may run over several lines."""
     words = header.text.split()
     if len(words) != 3 or words[2].lower() not in ("integer", "rational", "real"):
         raise document.error(
-            "expected the two sizes and integer, rational or real, as in `3 3 integer`.", header.number
+            "expected the two sizes and integer, rational or real, as in `3 3 integer`.",
+            header.number,
         )
-    size = None if words[0][0] == "*" else document.count(words[0], header.number, "the number of rows")
+    size = (
+        None
+        if words[0][0] == "*"
+        else document.count(words[0], header.number, "the number of rows")
+    )
     width = document.count(words[1], header.number, "the number of columns", 2)
     document.check_shape(max(size or 0, len(body) // width), width - 1, header.number)
     rows: list[Row] = []

@@ -74,8 +74,12 @@ def build(description: Description, dual: bool = False) -> Loaded:
             is_delzant = is_small(description.rows) and attempt(description) is not None
             message = f"with --dual, {message}{' Without --dual it is Delzant.' * is_delzant}"
         raise PolytopeError(f"{message} {description.advice}".strip()) from None
-    notes = ["Took the polar dual {x : <p, x> >= -1 for all points p} of the given polytope."] * dual
-    return Loaded(polytope, (*description.notes, *notes, *[rounded[:1].upper() + rounded[1:]] * bool(rounded)))
+    notes = [
+        "Took the polar dual {x : <p, x> >= -1 for all points p} of the given polytope."
+    ] * dual
+    return Loaded(
+        polytope, (*description.notes, *notes, *[rounded[:1].upper() + rounded[1:]] * bool(rounded))
+    )
 
 
 def attempt(description: Description, dual: bool = False) -> DelzantPolytope | None:
@@ -89,7 +93,10 @@ def attempt(description: Description, dual: bool = False) -> DelzantPolytope | N
 def bounds_a_polytope(rows: Sequence[Row]) -> bool:
     """Whether the inequalities (b, a) describe a bounded set with interior points."""
     strict = [[*primitive(row)[0], 1] for row in [*rows, axis(0, len(rows[0]))] if any(row)]
-    return _surround_origin([row[1:] for row in rows]) and separate([0] * len(rows[0]) + [1], strict) is not None
+    return (
+        _surround_origin([row[1:] for row in rows])
+        and separate([0] * len(rows[0]) + [1], strict) is not None
+    )
 
 
 def _surround_origin(vectors: Sequence[Row]) -> bool:
@@ -110,7 +117,9 @@ def _construct(description: Description, dual: bool) -> DelzantPolytope:
 def _polar(description: Description) -> Description:
     """The point p and the inequality 1 + <p, x> >= 0 change places."""
     rows = description.rows
-    limits.require(len(rows), limits.INEQUALITIES, "the number of rows to dualise", "Leave out redundant ones.")
+    limits.require(
+        len(rows), limits.INEQUALITIES, "the number of rows to dualise", "Leave out redundant ones."
+    )
     check_dimension(len(rows[0]) - (description.kind == "inequalities"))
     if description.kind == "points":
         if _surround_origin(rows):
@@ -119,16 +128,28 @@ def _polar(description: Description) -> Description:
         points = [[Fraction(a, b) for a in normal] for b, *normal in rows if b]
         if points and points[0] and _surround_origin(points):
             return Description("points", points)
-    raise PolytopeError("the polytope must be bounded and have the origin in its interior, or it has no polar dual.")
+    raise PolytopeError(
+        "the polytope must be bounded and have the origin in its interior, or it has no polar dual."
+    )
 
 
 def _rounded_entry(description: Description) -> str:
     """Sentences about the first entry that is a long decimal, or nothing."""
     for number, row in enumerate(description.rows):
         for x in row:
-            if x.denominator > 100 and x.denominator % 5 == 0 and 10**limits.COORDINATE_DIGITS % x.denominator == 0:
-                decimal = Context(prec=2 * limits.COORDINATE_DIGITS).divide(x.numerator, x.denominator)
-                place = f"on line {description.lines[number]}" if description.lines[number:] else f"in row {number + 1}"
+            if (
+                x.denominator > 100
+                and x.denominator % 5 == 0
+                and 10**limits.COORDINATE_DIGITS % x.denominator == 0
+            ):
+                decimal = Context(prec=2 * limits.COORDINATE_DIGITS).divide(
+                    x.numerator, x.denominator
+                )
+                place = (
+                    f"on line {description.lines[number]}"
+                    if description.lines[number:]
+                    else f"in row {number + 1}"
+                )
                 return (
                     f"the entry {decimal:g} {place} looks like rounded floating-point data, and coordinates are "
                     f"never rounded. {_exact_form(Fraction(x), int(decimal.as_tuple().exponent))}"

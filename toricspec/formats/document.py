@@ -11,10 +11,11 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, ToricspecError
 from toricspec.formats.files import FilePath, reason, shown
 from toricspec.geometry.integers import Rational, rational
+from toricspec.text import notation
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
@@ -29,9 +30,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ZERO_PATTERNS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_ZERO_PATTERNS = {
+    "x000": "utf-32-le",
+    "000x": "utf-32-be",
+    "x0x0": "utf-16-le",
+    "0x0x": "utf-16-be",
+}
 _BINARY = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
+    (
+        b"PK\x03\x04",
+        b"\xd0\xcf\x11\xe0",
+    ): "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed. Unpack it first",
     (b"\x93NUMPY",): "a binary NumPy array. Write it with numpy.savetxt",
 }
@@ -71,8 +80,12 @@ class Document:
     def lines(self) -> list[Line]:
         """The lines that hold something. A comment starts with #, or is a whole line after % or //."""
         remedy = "Only a spectrum in plain CSV or JSON may be larger."
-        limits.require(len(self.text), limits.FILE_BYTES, f"the number of characters in {self.name}", remedy)
-        limits.require(self.text.count("\n"), limits.FILE_LINES, f"the number of lines in {self.name}", remedy)
+        limits.require(
+            len(self.text), limits.FILE_BYTES, f"the number of characters in {self.name}", remedy
+        )
+        limits.require(
+            self.text.count("\n"), limits.FILE_LINES, f"the number of lines in {self.name}", remedy
+        )
         bare = (_COMMENT.sub("", line) if "#" in line else line for line in self.text.split("\n"))
         return [
             Line(number, line)
@@ -94,7 +107,11 @@ class Document:
 
     def not_a_number(self, word: str, place: int | str) -> ToricspecError:
         """The error for a word that stands where a number must."""
-        cause = f"'{notation.excerpt(word, 30)}' is not a finite number" if word else "a number is missing"
+        cause = (
+            f"'{notation.excerpt(word, 30)}' is not a finite number"
+            if word
+            else "a number is missing"
+        )
         return self.error(f"{cause}. Write numbers as in 2, -1/2 or 0.25.", place)
 
     def count(self, word: str, place: int | str, what: str, least: int = 0) -> int:
@@ -102,7 +119,9 @@ class Document:
         value = self.number(word, place) if NUMBER.fullmatch(word) else None
         if not isinstance(value, int) or value < least:
             found = f"'{notation.excerpt(word, 30)}'" if word else "missing"
-            raise self.error(f"{what} must be an integer of at least {least}, but it is {found}.", place)
+            raise self.error(
+                f"{what} must be an integer of at least {least}, but it is {found}.", place
+            )
         return value
 
     def row(self, words: Sequence[str], place: int | str, length: int) -> list[Rational]:
@@ -114,13 +133,22 @@ class Document:
     def wrong_length(self, found: int, length: int, place: int | str) -> ToricspecError:
         """The error for a row that is too short or too long."""
         entries = notation.plural(found, "entry", "entries")
-        return self.error(f"the row has {entries}, but should have {length}. Correct or remove it.", place)
+        return self.error(
+            f"the row has {entries}, but should have {length}. Correct or remove it.", place
+        )
 
     def check_shape(self, rows: int, n: int, place: int | str) -> None:
         """Refuse a table of points or inequalities in dimension n that is too large, before it is read."""
         where = self.locate(place)
-        limits.require(n, limits.DIMENSION, f"{where}: the dimension", "Give one point or inequality in each row.")
-        limits.require(rows, 4 * limits.VERTICES, f"{where}: the number of rows", "Leave out redundant ones.")
+        limits.require(
+            n,
+            limits.DIMENSION,
+            f"{where}: the dimension",
+            "Give one point or inequality in each row.",
+        )
+        limits.require(
+            rows, 4 * limits.VERTICES, f"{where}: the number of rows", "Leave out redundant ones."
+        )
 
     @property
     def opening(self) -> str:
@@ -137,7 +165,12 @@ class Document:
         """The content as JSON, with `word` applied to each number."""
         containers, commas = self.text.count("[") + self.text.count("{"), self.text.count(",")
         size = max(containers, commas // 4)
-        limits.require(size, 1.01 * limits.POINTS_LISTED, f"the number of rows in {self.name}", "Use a lower level.")
+        limits.require(
+            size,
+            1.01 * limits.POINTS_LISTED,
+            f"the number of rows in {self.name}",
+            "Use a lower level.",
+        )
         try:
             return json.loads(
                 _COMMENT_LINE.sub("", self.text),
@@ -148,15 +181,21 @@ class Document:
             )
         except json.JSONDecodeError as error:
             cause = f"this is not valid JSON ({error.msg.lower().removesuffix(' at')} at column {error.colno})"
-            raise self.error(f"{cause}. Check the commas, quotes and brackets.", error.lineno) from None
+            raise self.error(
+                f"{cause}. Check the commas, quotes and brackets.", error.lineno
+            ) from None
         except RecursionError:
-            raise self.error("the JSON is nested too deeply. Give a list with one row for each point.") from None
+            raise self.error(
+                "the JSON is nested too deeply. Give a list with one row for each point."
+            ) from None
 
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
-                raise self.error(f"the key '{notation.excerpt(key, 30)}' occurs twice in one object. Remove one.")
+                raise self.error(
+                    f"the key '{notation.excerpt(key, 30)}' occurs twice in one object. Remove one."
+                )
             found[key] = value
         return found
 
@@ -165,7 +204,10 @@ class Document:
 def _exact(word: str) -> Rational:
     if not NUMBER.fullmatch(word):
         raise PolytopeError(word)
-    if len(word) > 4 * limits.COORDINATE_DIGITS or abs(int(word.lower().partition("e")[2] or 0)) > 999:
+    if (
+        len(word) > 4 * limits.COORDINATE_DIGITS
+        or abs(int(word.lower().partition("e")[2] or 0)) > 999
+    ):
         raise LimitError(word)
     return rational(word)
 
@@ -189,7 +231,9 @@ def open_document(
             raise failure(f"{name} is not text: it is {what}.")
     text = _decode(data)
     if text is None or "\0" in text:
-        raise failure(f"{name} is not text, or its encoding is damaged. Save it as plain text in UTF-8.")
+        raise failure(
+            f"{name} is not text, or its encoding is damaged. Save it as plain text in UTF-8."
+        )
     for fancy, plain in _TYPOGRAPHY.items():
         text = text.replace(fancy, plain)
     if not text or text.isspace():
@@ -210,11 +254,15 @@ def _read_bytes(source: FilePath, size: int) -> bytes:
 def _decode(data: bytes) -> str | None:
     """Numbers and keywords are ASCII, so the choice of a legacy code page can only change titles and labels."""
     zeros = "".join("x" if byte else "0" for byte in data[:4])
-    wide = next((name for mark, name in _MARKS.items() if data.startswith(mark)), _ZERO_PATTERNS.get(zeros))
+    wide = next(
+        (name for mark, name in _MARKS.items() if data.startswith(mark)), _ZERO_PATTERNS.get(zeros)
+    )
     try:
         return data.decode(wide or "utf-8")
     except UnicodeDecodeError:
-        return None if wide else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return (
+            None if wide else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        )
 
 
 def _unreadable(source: FilePath, name: str, error: OSError | ValueError) -> str:
@@ -225,7 +273,9 @@ def _unreadable(source: FilePath, name: str, error: OSError | ValueError) -> str
     folder, file = os.path.split(os.path.expanduser(source))
     try:
         with os.scandir(folder or ".") as entries:
-            near = notation.suggestion(file, [entry.name for entry in islice(entries, 2000) if entry.is_file()])
+            near = notation.suggestion(
+                file, [entry.name for entry in islice(entries, 2000) if entry.is_file()]
+            )
     except OSError:
         near = f" The folder '{shown(folder)}' does not exist either."
     return f"the file {name} does not exist.{near or ' Check its name and the working folder.'}"

@@ -4,24 +4,30 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from toricspec import notation
 from toricspec.errors import ToricspecError
 from toricspec.formats.description import Description, Row
 from toricspec.formats.document import Document, Line
+from toricspec.text import notation
 
 Entry = Callable[[], Description]
 
 
-def affine_points(document: Document, rows: Sequence[Row], places: Sequence[int | str]) -> list[Row]:
+def affine_points(
+    document: Document, rows: Sequence[Row], places: Sequence[int | str]
+) -> list[Row]:
     """The point p/q of each row (q, p). A row with q = 0 is a ray, which no polytope has."""
     points: list[Row] = []
     for (q, *p), place in zip(rows, places, strict=True):
         if q < 0:
-            raise document.error(f"the denominator of a point must be positive, but it is {q}. Correct it.", place)
+            raise document.error(
+                f"the denominator of a point must be positive, but it is {q}. Correct it.", place
+            )
         if q:
             points.append(p if q == 1 else [Fraction(x, q) for x in p])
         elif any(p):
-            raise document.error("the polyhedron is unbounded: this row is a ray. A polytope has points only.", place)
+            raise document.error(
+                "the polyhedron is unbounded: this row is a ray. A polytope has points only.", place
+            )
         else:
             raise document.error("a row of zeros is not a point. Remove it.", place)
     return points
@@ -30,7 +36,10 @@ def affine_points(document: Document, rows: Sequence[Row], places: Sequence[int 
 def wrong_size(document: Document, header: Line, announced: int, found: int) -> ToricspecError:
     """The error for a matrix that has more or fewer rows than its header says."""
     rows = notation.plural(announced, "row")
-    return document.error(f"the header announces {rows}, but the file has {found}. Correct one of them.", header.number)
+    return document.error(
+        f"the header announces {rows}, but the file has {found}. Correct one of them.",
+        header.number,
+    )
 
 
 def listed_numbers(document: Document, line: Line, most: int) -> list[int]:
@@ -60,14 +69,20 @@ def json_fields(document: Document, content: Any) -> dict[str, Any]:
 def json_rows(document: Document, rows: Any, key: str) -> list[Row]:
     """The exact numbers of a JSON list of rows. A bare number is a row of one."""
     if not isinstance(rows, list) or not rows or rows[0] == []:
-        raise document.error(f'"{key}" must be a list of rows of numbers, as in [[0, 0], [1, 0], [0, 1]].')
+        raise document.error(
+            f'"{key}" must be a list of rows of numbers, as in [[0, 0], [1, 0], [0, 1]].'
+        )
     width = len(rows[0]) if isinstance(rows[0], list) else 1
     document.check_shape(len(rows), width - 1, f'"{key}"')
     words = ([_word(x) for x in (row if isinstance(row, list) else [row])] for row in rows)
-    return [document.row(row, f'row {number} of "{key}"', width) for number, row in enumerate(words, 1)]
+    return [
+        document.row(row, f'row {number} of "{key}"', width) for number, row in enumerate(words, 1)
+    ]
 
 
 def _word(value: Any) -> str:
     if isinstance(value, list | dict):
         return "[...]"
-    return value.strip() if isinstance(value, str) else "null" if value is None else str(value).lower()
+    return (
+        value.strip() if isinstance(value, str) else "null" if value is None else str(value).lower()
+    )

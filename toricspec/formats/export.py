@@ -1,11 +1,16 @@
 """A polytope as the text of a file, for toricspec itself and for other programs."""
 
-from toricspec import notation
 from toricspec.errors import ToricspecError
 from toricspec.formats import cdd, latte, native, normaliz
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.text import notation
 
-_WRITERS = {"json": native.write, "latte": latte.write, "cdd": cdd.write, "normaliz": normaliz.write}
+_WRITERS = {
+    "json": native.write,
+    "latte": latte.write,
+    "cdd": cdd.write,
+    "normaliz": normaliz.write,
+}
 EXPORT_FORMATS = tuple(_WRITERS)
 
 

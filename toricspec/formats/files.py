@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from toricspec import notation
 from toricspec.errors import ToricspecError
+from toricspec.text import notation
 
 FilePath = str | os.PathLike[str]
 
@@ -29,13 +29,20 @@ def check_writable(path: FilePath) -> None:
         if target.is_dir() or given.endswith(("/", os.sep)):
             raise _unwritable(path, "it names a folder. Add the name of a file")
         if not target.parent.exists():
-            raise _unwritable(path, f"the folder '{shown(target.parent)}' does not exist. Create it first")
+            raise _unwritable(
+                path, f"the folder '{shown(target.parent)}' does not exist. Create it first"
+            )
         if not target.parent.is_dir():
-            raise _unwritable(path, f"'{shown(target.parent)}' is a file, not a folder. Choose another place")
+            raise _unwritable(
+                path, f"'{shown(target.parent)}' is a file, not a folder. Choose another place"
+            )
         if target.exists() and not os.access(target, os.W_OK):
             raise _unwritable(path, "there is no permission to change it. Choose another name")
         if not _is_stream(path) and not os.access(target.parent, os.W_OK | os.X_OK):
-            raise _unwritable(path, f"there is no permission to write in '{shown(target.parent)}'. Choose another one")
+            raise _unwritable(
+                path,
+                f"there is no permission to write in '{shown(target.parent)}'. Choose another one",
+            )
     except ToricspecError:
         raise
     except (OSError, ValueError) as error:
@@ -52,7 +59,9 @@ def write_atomically(path: FilePath, data: bytes | str) -> None:
         else:
             _replace(_target(path), content)
     except OSError as error:
-        raise _unwritable(path, f"{reason(error)}. Check the disk, or choose another place") from None
+        raise _unwritable(
+            path, f"{reason(error)}. Check the disk, or choose another place"
+        ) from None
 
 
 def _replace(target: Path, content: bytes) -> None:
@@ -77,7 +86,9 @@ def _is_stream(path: FilePath) -> bool:
 
 def _target(path: FilePath) -> Path:
     given = os.path.expanduser(path)
-    return Path(os.path.realpath(given) if os.path.islink(given) and not _is_stream(path) else given)
+    return Path(
+        os.path.realpath(given) if os.path.islink(given) and not _is_stream(path) else given
+    )
 
 
 def _unwritable(path: FilePath, cause: str) -> ToricspecError:

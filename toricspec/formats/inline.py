@@ -9,14 +9,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import FunctionError, PolytopeError
+from toricspec.expressions.affine import as_affine, as_pi_multiple
+from toricspec.expressions.graph import Expr, nodes
 from toricspec.formats.description import Description, axis
-from toricspec.functions.affine import as_affine, as_pi_multiple
-from toricspec.functions.expression import Expr, nodes
-from toricspec.functions.parser import parse, variable_names
 from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.polytope import check_dimension
+from toricspec.reading.parser import parse, variable_names
+from toricspec.text import notation
 
 # q pi^p, as the pair (q, p).
 Multiple = tuple[Fraction, int]
@@ -39,24 +40,45 @@ def read(text: str) -> Description:
     >>> read("0 <= x <= 4pi").rows
     [[0, 1], [2, -1]]
     """
-    limits.require(len(text), 10 * limits.EXPRESSION_LENGTH, "the length of the text", "Give a JSON or CSV file.")
+    limits.require(
+        len(text),
+        10 * limits.EXPRESSION_LENGTH,
+        "the length of the text",
+        "Give a JSON or CSV file.",
+    )
     text = re.sub(r"\\(?=[{}])|\\left|\\right|\$", "", text).strip()
     return read_inequalities(text) if _RELATION.search(_plain_signs(text)) else _read_vertices(text)
 
 
 def read_inequalities(text: str, n: int | None = None) -> Description:
     """Chains of inequalities in n coordinates, or in as many as the text uses."""
-    limits.require(len(text), 10 * limits.EXPRESSION_LENGTH, "the length of the inequalities", "Give them as rows.")
+    limits.require(
+        len(text),
+        10 * limits.EXPRESSION_LENGTH,
+        "the length of the inequalities",
+        "Give them as rows.",
+    )
     text = _plain_signs(text)
-    limits.require(len(_RELATION.findall(text)), limits.INEQUALITIES, "the number of inequalities", "Give fewer.")
+    limits.require(
+        len(_RELATION.findall(text)),
+        limits.INEQUALITIES,
+        "the number of inequalities",
+        "Give fewer.",
+    )
     enclosed = _groups(text)
-    names = {name: item for name, item in variable_names(n or limits.DIMENSION).items() if item.op == "x"}
+    names = {
+        name: item for name, item in variable_names(n or limits.DIMENSION).items() if item.op == "x"
+    }
     names |= {name.upper(): item for name, item in names.items()}
     chains = _chains(_split(",".join(enclosed) if enclosed else text, ","), names)
     forms = [(chain, form) for chain in chains for form in _nonnegative_forms(chain, names)]
-    n = n or 1 + max((item.value for item in nodes(form for _, form in forms) if item.op == "x"), default=-1)
+    n = n or 1 + max(
+        (item.value for item in nodes(form for _, form in forms) if item.op == "x"), default=-1
+    )
     if n == 0:
-        raise PolytopeError(f"'{notation.excerpt(text)}' has no coordinate in it. Use x, y, z, w or x1, x2, ...")
+        raise PolytopeError(
+            f"'{notation.excerpt(text)}' has no coordinate in it. Use x, y, z, w or x1, x2, ..."
+        )
     return _without_pi("inequalities", [_row(chain, form, n) for chain, form in forms])
 
 
@@ -105,9 +127,13 @@ def _nonnegative_forms(chain: str, names: Mapping[str, Expr]) -> list[Expr]:
             "there are states. Write <= or >=."
         )
     if not all(map(str.strip, sides)):
-        raise PolytopeError(f"the inequality '{notation.excerpt(chain)}' lacks one side. Write it as in x + y <= 2.")
+        raise PolytopeError(
+            f"the inequality '{notation.excerpt(chain)}' lacks one side. Write it as in x + y <= 2."
+        )
     forms = []
-    for (left, right), relation in zip(pairwise(_parse(side, names) for side in sides), relations, strict=True):
+    for (left, right), relation in zip(
+        pairwise(_parse(side, names) for side in sides), relations, strict=True
+    ):
         forms += [left - right] * (relation != "<=") + [right - left] * (relation != ">=")
     return forms
 
@@ -119,11 +145,15 @@ def _row(chain: str, form: Expr, n: int) -> list[Multiple]:
     except FunctionError:
         affine = None
     if affine is None:
-        raise PolytopeError(f"'{notation.excerpt(chain)}' is not linear. A facet looks like x + 2*y <= 3.")
+        raise PolytopeError(
+            f"'{notation.excerpt(chain)}' is not linear. A facet looks like x + 2*y <= 3."
+        )
     (b, power), *slopes = (_multiple(part, chain) for part in (affine.constant, *affine.slopes))
     powers = {p for a, p in slopes if a} or {power}
     if len(powers) > 1:
-        raise PolytopeError(f"'{notation.excerpt(chain)}' has an irrational slope. Facet normals must be rational.")
+        raise PolytopeError(
+            f"'{notation.excerpt(chain)}' has an irrational slope. Facet normals must be rational."
+        )
     return [(b, power - powers.pop()), *((a, 0) for a, _ in slopes)]
 
 
@@ -142,7 +172,9 @@ def _read_vertices(text: str) -> Description:
     elif groups is None and ";" in text:
         groups = _split(text, ";")
     if groups is None:
-        raise PolytopeError(f"cannot read '{notation.excerpt(text)}' as vertices; check the brackets. {_EXAMPLE}")
+        raise PolytopeError(
+            f"cannot read '{notation.excerpt(text)}' as vertices; check the brackets. {_EXAMPLE}"
+        )
     return _without_pi("points", [_coordinates(group) for group in groups])
 
 
@@ -153,18 +185,26 @@ def _box(intervals: Sequence[str]) -> Description:
         groups = _groups(interval) or []
         ends = _coordinates(groups[0]) if len(groups) == 1 else []
         if len(ends) != 2 or interval[0] == "(":
-            raise PolytopeError(f"'{notation.excerpt(interval)}' is neither vertices nor an interval. {_EXAMPLE}")
+            raise PolytopeError(
+                f"'{notation.excerpt(interval)}' is neither vertices nor an interval. {_EXAMPLE}"
+            )
         for sign, (end, power) in zip((1, -1), ends, strict=True):
-            rows.append([(-sign * end, power), *((Fraction(sign * a), 0) for a in axis(i, len(intervals)))])
+            rows.append(
+                [(-sign * end, power), *((Fraction(sign * a), 0) for a in axis(i, len(intervals)))]
+            )
     return _without_pi("inequalities", rows)
 
 
 def _coordinates(group: str) -> list[Multiple]:
     words = group.replace("−", "-").split()
-    entries = words if all(map(_PLAIN.fullmatch, words)) else _split(group, "," if "," in group else ";")
+    entries = (
+        words if all(map(_PLAIN.fullmatch, words)) else _split(group, "," if "," in group else ";")
+    )
     if not entries or not all(entries):
         raise PolytopeError(f"a coordinate is missing in ({notation.excerpt(group)}). {_EXAMPLE}")
-    return [(Fraction(x), 0) if _PLAIN.fullmatch(x) else _multiple(_parse(x, {}), x) for x in entries]
+    return [
+        (Fraction(x), 0) if _PLAIN.fullmatch(x) else _multiple(_parse(x, {}), x) for x in entries
+    ]
 
 
 def _multiple(constant: Expr, text: str) -> Multiple:
@@ -177,7 +217,9 @@ def _multiple(constant: Expr, text: str) -> Multiple:
     return multiple
 
 
-def _without_pi(kind: Literal["points", "inequalities"], rows: Sequence[Sequence[Multiple]]) -> Description:
+def _without_pi(
+    kind: Literal["points", "inequalities"], rows: Sequence[Sequence[Multiple]]
+) -> Description:
     """The description of P, from one of P or of Delta."""
     lengths = slice(None if kind == "points" else 1)
     powers = {power for row in rows for q, power in row[lengths] if q}
@@ -188,7 +230,9 @@ def _without_pi(kind: Literal["points", "inequalities"], rows: Sequence[Sequence
         )
     table = [[q / 2 if power else q for q, power in row] for row in rows]
     notes = ("Read the multiples of pi as a description of Delta = 2 pi P.",) * (powers == {1})
-    return Description(kind, rational_rows(table, "vertex" if kind == "points" else "inequality"), notes=notes)
+    return Description(
+        kind, rational_rows(table, "vertex" if kind == "points" else "inequality"), notes=notes
+    )
 
 
 def _groups(text: str) -> list[str] | None:

@@ -37,7 +37,8 @@ def read_vertices(document: Document) -> Description:
     rows, lines, options = _matrix(document)
     if options:
         raise document.error(
-            "this option belongs to inequalities. Read the file with --format latte.", options[0].number
+            "this option belongs to inequalities. Read the file with --format latte.",
+            options[0].number,
         )
     note = "Read as LattE vertices, each row q p the point p/q. If they are inequalities, add --format latte."
     return Description("points", affine_points(document, rows, lines), lines, (note,))
@@ -56,14 +57,18 @@ def integer_inequalities(polytope: DelzantPolytope) -> list[list[int]]:
 
 def header_and_rest(document: Document) -> list[Line]:
     """The lines from the first that starts with a number. What stands above it is a title."""
-    return list(dropwhile(lambda line: not NUMBER.fullmatch(line.text.split(None, 1)[0]), document.lines))
+    return list(
+        dropwhile(lambda line: not NUMBER.fullmatch(line.text.split(None, 1)[0]), document.lines)
+    )
 
 
 def _matrix(document: Document) -> tuple[list[Row], list[int], list[Line]]:
     header, *body = header_and_rest(document) or [Line(1, "")]
     words = header.text.split()
     if len(words) != 2:
-        raise document.error("a LattE file starts with two numbers: how many rows and columns follow.", header.number)
+        raise document.error(
+            "a LattE file starts with two numbers: how many rows and columns follow.", header.number
+        )
     size = document.count(words[0], header.number, "the number of rows", 1)
     width = document.count(words[1], header.number, "the number of columns", 2)
     document.check_shape(max(size, len(body)), width - 1, header.number)

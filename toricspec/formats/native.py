@@ -19,7 +19,11 @@ def read(document: Document) -> list[Entry]:
     content = document.json
     if isinstance(content, dict):
         fields = _fields(document, content)
-        content = [content] if fields.keys() & {"vertices", "inequalities"} else fields.get("polytopes", [content])
+        content = (
+            [content]
+            if fields.keys() & {"vertices", "inequalities"}
+            else fields.get("polytopes", [content])
+        )
     if not isinstance(content, list) or not content or not isinstance(content[0], dict):
         content = [{"vertices": content}]
     return [partial(_describe, document, item) for item in content]
@@ -30,7 +34,10 @@ def write(polytope: DelzantPolytope) -> str:
     fields = {"format": '"toricspec-polytope"', "format_version": str(VERSION)}
     if polytope.name:
         fields["name"] = json.dumps(polytope.name)
-    fields |= {"vertices": _matrix(polytope.vertices), "inequalities": _matrix(polytope.inequalities)}
+    fields |= {
+        "vertices": _matrix(polytope.vertices),
+        "inequalities": _matrix(polytope.inequalities),
+    }
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
 
 
@@ -42,7 +49,9 @@ def _matrix(rows: Sequence[Row]) -> str:
 def _fields(document: Document, content: Any) -> dict[str, Any]:
     fields = json_fields(document, content)
     version = fields.get("format_version", str(VERSION))
-    number = document.count(version.strip() if isinstance(version, str) else "", "", '"format_version"', 1)
+    number = document.count(
+        version.strip() if isinstance(version, str) else "", "", '"format_version"', 1
+    )
     if number > VERSION:
         raise document.error(
             f"the file has format version {number}, and this release reads up to version {VERSION}. Upgrade toricspec."
@@ -52,7 +61,11 @@ def _fields(document: Document, content: Any) -> dict[str, Any]:
 
 def _describe(document: Document, content: Any) -> Description:
     fields = _fields(document, content)
-    rows = {key: json_rows(document, fields[key], key) for key in ("vertices", "inequalities") if fields.get(key)}
+    rows = {
+        key: json_rows(document, fields[key], key)
+        for key in ("vertices", "inequalities")
+        if fields.get(key)
+    }
     if not rows:
         raise document.error(
             'there are neither "vertices" nor "inequalities". Write {"vertices": [[0, 0], [1, 0], [0, 1]]}; '
@@ -66,8 +79,12 @@ def _describe(document: Document, content: Any) -> Description:
     polytope = attempt(facets)
     if polytope is None:
         # Both lists must still agree if it is their dual that is wanted.
-        agree = attempt(facets, dual=True) == attempt(Description("points", rows["vertices"]), dual=True)
-        facets = replace(facets, advice='The file has "vertices" too; to use those, remove "inequalities".')
+        agree = attempt(facets, dual=True) == attempt(
+            Description("points", rows["vertices"]), dual=True
+        )
+        facets = replace(
+            facets, advice='The file has "vertices" too; to use those, remove "inequalities".'
+        )
     else:
         same = set(polytope.vertices) == set(map(tuple, rows["vertices"]))
         agree = same or polytope == attempt(Description("points", rows["vertices"]))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import ToricspecError
 from toricspec.formats import inline
 from toricspec.formats.description import Description, Row, axis, with_equations
@@ -13,6 +13,7 @@ from toricspec.formats.entries import affine_points
 from toricspec.formats.latte import integer_inequalities
 from toricspec.geometry.integers import Rational
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.text import notation
 
 # The length of a row of each kind of matrix, less the dimension `amb_space`.
 _MATRICES = {"vertices": 1, "inhom_inequalities": 1, "inhom_equations": 1, "polytope": -1}
@@ -31,11 +32,16 @@ def read(document: Document) -> Description:
     generators = [kind for kind in _GENERATORS if rows.get(kind)]
     equations = rows.get("equations", [])
     inequalities = rows.get("inequalities", []) + [
-        [sign * a for a in axis(i, d)] for row in rows.get("signs", []) for i, sign in enumerate(row) if sign
+        [sign * a for a in axis(i, d)]
+        for row in rows.get("signs", [])
+        for i, sign in enumerate(row)
+        if sign
     ]
     inhomogeneous = any(kind.startswith("inhom_") for kind in rows)
     if generators == ["vertices", "cone"]:
-        raise document.error("the polyhedron is unbounded: `cone` gives it rays. Remove it.", given.lines["cone"][0])
+        raise document.error(
+            "the polyhedron is unbounded: `cone` gives it rays. Remove it.", given.lines["cone"][0]
+        )
     if len(generators) + bool(inequalities or equations or inhomogeneous) > 1:
         raise document.error(
             f"`{generators[0]}` together with other generators or constraints is not supported. Let Normaliz compute "
@@ -52,7 +58,9 @@ def read(document: Document) -> Description:
         inequalities = [[*row, 0] for row in inequalities] + rows.get("inhom_inequalities", [])
         equations = [[*row, 0] for row in equations] + rows.get("inhom_equations", [])
     if not inequalities and not equations:
-        raise document.error("there are neither generators nor inequalities. Give `vertices` or `inhom_inequalities`.")
+        raise document.error(
+            "there are neither generators nor inequalities. Give `vertices` or `inhom_inequalities`."
+        )
     place = d if inhomogeneous else _height(document, given)
     return Description("inequalities", _to_front(with_equations(inequalities, equations), place))
 
@@ -71,7 +79,9 @@ def _height(document: Document, given: "_Input") -> int:
     """The coordinate that is 1 on the polytope."""
     kind = "dehomogenization" if "dehomogenization" in given.rows else "grading"
     if kind not in given.rows:
-        raise document.error("the data is a cone, which is unbounded. Add a `grading` to cut out a polytope.")
+        raise document.error(
+            "the data is a cone, which is unbounded. Add a `grading` to cut out a polytope."
+        )
     form, *others = given.rows[kind]
     if others or sorted(form) != axis(given.ambient - 1, given.ambient):
         raise document.error(
@@ -95,11 +105,18 @@ class _Input:
         while self.next and self.next.lower() != "amb_space" and not NUMBER.fullmatch(self.next):
             self.take()
         if not self.accept("amb_space"):
-            raise self.error("a Normaliz file starts with `amb_space` and the dimension. Add that line.")
+            raise self.error(
+                "a Normaliz file starts with `amb_space` and the dimension. Add that line."
+            )
         self.ambient = 0 if self.accept("auto") else self.count("amb_space", 1)
         document.check_shape(0, self.ambient - 1, self.line)
         for items, word in enumerate(iter(self.take, ""), 1):
-            limits.require(items, limits.INEQUALITIES, f"the number of keywords in {document.name}", "Give fewer.")
+            limits.require(
+                items,
+                limits.INEQUALITIES,
+                f"the number of keywords in {document.name}",
+                "Give fewer.",
+            )
             self.item(word)
 
     def scan(self) -> Iterator[tuple[str, int]]:
@@ -139,7 +156,9 @@ class _Input:
         words = takewhile(lambda word: word != ";", iter(self.take, ""))
         text = " ".join(islice(words, limits.EXPRESSION_LENGTH + 1))
         what = f"{self.document.locate(self.line)}: the length of the formula"
-        limits.require(len(text), limits.EXPRESSION_LENGTH, what, "Check that it ends with a semicolon.")
+        limits.require(
+            len(text), limits.EXPRESSION_LENGTH, what, "Check that it ends with a semicolon."
+        )
         return text
 
     def add(self, kind: str, row: Row) -> None:
@@ -163,8 +182,14 @@ class _Input:
         elif kind == "polynomial":
             self.until_semicolon()
         elif NUMBER.fullmatch(word):
-            raise self.error(f"the number {word[:30]} is left over. Check the number of rows and their lengths.")
-        elif not (word[0].isupper() and word.isalnum()) or NUMBER.fullmatch(self.next) or self.next == "[":
+            raise self.error(
+                f"the number {word[:30]} is left over. Check the number of rows and their lengths."
+            )
+        elif (
+            not (word[0].isupper() and word.isalnum())
+            or NUMBER.fullmatch(self.next)
+            or self.next == "["
+        ):
             # Goals such as HilbertSeries are capitalised and take no data. Anything else may change the set.
             near = notation.suggestion(word, [*_MATRICES, *_VECTORS]) if "_" not in word else ""
             raise self.error(
@@ -174,7 +199,9 @@ class _Input:
 
     def length(self, extra: int) -> int:
         if self.ambient + min(extra, 0) < 1:
-            raise self.error("the length of the rows is not known. Give a large enough number after `amb_space`.")
+            raise self.error(
+                "the length of the rows is not known. Give a large enough number after `amb_space`."
+            )
         return self.ambient + extra
 
     def matrix(self, kind: str) -> None:
@@ -186,7 +213,10 @@ class _Input:
                 self.add(kind, self.vector(extra))
         elif transposed:
             size = self.size()
-            for row in zip(*([self.number() for _ in range(size)] for _ in range(self.length(extra))), strict=True):
+            for row in zip(
+                *([self.number() for _ in range(size)] for _ in range(self.length(extra))),
+                strict=True,
+            ):
                 self.add(kind, row)
         else:
             size, sparse = self.size(), self.accept("sparse")
@@ -207,12 +237,16 @@ class _Input:
         length = self.length(extra)
         if self.accept("unit_vector"):
             return axis(self.coordinate(length), length)
-        return self.sparse(length) if self.accept("sparse") else [self.number() for _ in range(length)]
+        return (
+            self.sparse(length) if self.accept("sparse") else [self.number() for _ in range(length)]
+        )
 
     def coordinate(self, length: int) -> int:
         number = self.count("the number of a coordinate", 1)
         if number > length:
-            raise self.error(f"there is no coordinate {number} in a row of length {length}. Correct it.")
+            raise self.error(
+                f"there is no coordinate {number} in a row of length {length}. Correct it."
+            )
         return number - 1
 
     def sparse(self, length: int) -> Row:
@@ -226,7 +260,12 @@ class _Input:
 
     def constraints(self) -> None:
         size, symbolic, n = self.size(), self.accept("symbolic"), self.length(0)
-        limits.require(size, limits.INEQUALITIES, f"the number of constraints in {self.document.name}", "Give fewer.")
+        limits.require(
+            size,
+            limits.INEQUALITIES,
+            f"the number of constraints in {self.document.name}",
+            "Give fewer.",
+        )
         for _ in range(size):
             for b, *a in self.symbolic_constraint(n) if symbolic else self.tabular_constraint(n):
                 self.add("inhom_inequalities" if b else "inequalities", [*a, b] if b else a)
@@ -244,7 +283,9 @@ class _Input:
     def symbolic_constraint(self, n: int) -> list[Row]:
         text = re.sub(r"x \[ ([0-9]+) \]", r"x\1", self.until_semicolon())
         if "~" in text:
-            raise self.error("congruences are not supported. Change coordinates so that the lattice is standard.")
+            raise self.error(
+                "congruences are not supported. Change coordinates so that the lattice is standard."
+            )
         try:
             return list(inline.read_inequalities(re.sub(r"(?<=[0-9]) ?x", "*x", text), n).rows)
         except ToricspecError as error:

@@ -42,7 +42,9 @@ def matrices(document: Document) -> list[Matrix]:
                 "a weight system, turn it into vertices with PALP first.",
                 header.number,
             )
-        r, c = (document.count(word, header.number, "each size in a header", 1) for word in words[:2])
+        r, c = (
+            document.count(word, header.number, "each size in a header", 1) for word in words[:2]
+        )
         if at + r > len(lines):
             raise wrong_size(document, header, r, len(lines) - at)
         found.append(Matrix(header, lines[at : at + r], c))
@@ -55,9 +57,13 @@ def describe(document: Document, matrix: Matrix) -> Description:
     r, c = len(matrix.lines), matrix.width
     document.check_shape(max(r, c), min(r, c), matrix.header.number)
     if r == c:
-        raise document.error(f"{r} points span no polytope of dimension {r}. Check the header.", matrix.header.number)
+        raise document.error(
+            f"{r} points span no polytope of dimension {r}. Check the header.", matrix.header.number
+        )
     if r > c:
         lines = [line.number for line in matrix.lines]
-        return Description("points", matrix.rows(document), lines, ("Read as PALP, with rows as points.",))
+        return Description(
+            "points", matrix.rows(document), lines, ("Read as PALP, with rows as points.",)
+        )
     columns = list(zip(*matrix.rows(document), strict=True))
     return Description("points", columns, notes=("Read as PALP, with columns as points.",))

@@ -12,7 +12,10 @@ def read(document: Document) -> Description:
     document.check_shape(len(document.lines) - 1, 0, "")
     columns, lines, notes, may_be_numbered = table.read(document)
     document.check_shape(len(lines), len(columns) - may_be_numbered, lines[0])
-    rows = [document.row(row, line, len(row)) for row, line in zip(zip(*columns, strict=True), lines, strict=True)]
+    rows = [
+        document.row(row, line, len(row))
+        for row, line in zip(zip(*columns, strict=True), lines, strict=True)
+    ]
     whole = Description("points", rows, lines, notes)
     if not may_be_numbered:
         return whole
@@ -23,7 +26,10 @@ def read(document: Document) -> Description:
     # Any numbers span an interval, and many span a polygon: the rest must be exactly the vertices of one.
     smaller = attempt(rest)
     if len(columns) == 2 or smaller is None or len(smaller.vertices) < len(rows):
-        return replace(whole, advice="If the first column only counts the rows, add a header such as index,x1,x2.")
+        return replace(
+            whole,
+            advice="If the first column only counts the rows, add a header such as index,x1,x2.",
+        )
     if attempt(whole):
         raise document.error(table.AMBIGUOUS_COLUMN)
     return rest

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from toricspec import notation
 from toricspec.errors import PolytopeError, ToricspecError
 from toricspec.formats import cdd, inline, latte, native, normaliz, palp, points, polymake
 from toricspec.formats.description import Description, Loaded, build
@@ -16,6 +15,7 @@ from toricspec.formats.document import Document, open_document
 from toricspec.formats.entries import Entry
 from toricspec.formats.files import FilePath, shown
 from toricspec.geometry.polytope import named
+from toricspec.text import notation
 
 Reader = Callable[[Document], list[Entry]]
 
@@ -49,7 +49,9 @@ _ALIASES |= dict.fromkeys(["text", "txt", "tsv"], "csv")
 def read_polytope(source: FilePath, format: str | None, index: int | None, dual: bool) -> Loaded:
     """The polytope in a file, or on standard input for "-"."""
     chosen = None if format is None else Detected(_format_name(format))
-    if index is not None and (isinstance(index, bool) or not isinstance(index, numbers.Integral) or index < 1):
+    if index is not None and (
+        isinstance(index, bool) or not isinstance(index, numbers.Integral) or index < 1
+    ):
         raise PolytopeError("the index of a polytope in a file is an integer, counted from 1.")
     document = open_document(source)
     name = "" if source == "-" else shown(os.path.basename(source))
@@ -58,10 +60,14 @@ def read_polytope(source: FilePath, format: str | None, index: int | None, dual:
     description = _choose(document, entries, index)()
     place = f"polytope {index}" if len(entries) > 1 else ""
     if place:
-        description = description.noting(f"Took polytope {index} of the {len(entries):,} in the file.")
+        description = description.noting(
+            f"Took polytope {index} of the {len(entries):,} in the file."
+        )
         name = f"{name} #{index}".strip()
     try:
-        polytope, notes = build(replace(description, advice=f"{description.advice} {advice}".strip()), dual)
+        polytope, notes = build(
+            replace(description, advice=f"{description.advice} {advice}".strip()), dual
+        )
     except ToricspecError as error:
         raise document.blame(error, place) from None
     return Loaded(named(polytope, name and "dual of " * dual + name), notes)

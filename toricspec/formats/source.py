@@ -14,7 +14,17 @@ from toricspec.geometry.catalogue import from_name
 from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.polytope import DelzantPolytope, named
 
-FORMATS = ("json", "latte", "latte-vertices", "cdd", "normaliz", "palp", "polymake", "csv", "inline")
+FORMATS = (
+    "json",
+    "latte",
+    "latte-vertices",
+    "cdd",
+    "normaliz",
+    "palp",
+    "polymake",
+    "csv",
+    "inline",
+)
 
 _PATH = re.compile(r"^(?:~|[A-Za-z]:\\)|\.[A-Za-z]\w*$|(?<!\d)/|/(?!\d)")
 _INLINE = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e|^\s*(?:[\[{$]|[-−+(\d].*[,;])", re.DOTALL)
@@ -47,7 +57,9 @@ def polytope(
     return load(source, format=format, index=index, dual=dual).polytope
 
 
-def load(source: Any, *, format: str | None = None, index: int | None = None, dual: bool = False) -> Loaded:
+def load(
+    source: Any, *, format: str | None = None, index: int | None = None, dual: bool = False
+) -> Loaded:
     """Read a polytope as `polytope` does, keeping the remarks on how it was read."""
     given = _interpret(source)
     if given is None:
@@ -75,17 +87,26 @@ def _interpret(source: Any) -> DelzantPolytope | Description | None:
         return None
     if isinstance(source, str):
         return _interpret_text(source)
-    if isinstance(source, bytes | dict) or not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0:
+    if (
+        isinstance(source, bytes | dict)
+        or not isinstance(source, Iterable)
+        or getattr(source, "ndim", 1) == 0
+    ):
         raise PolytopeError(
             f"a polytope is a name, a text, a path or a list of vertices, not a value of type {type(source).__name__}."
         )
     # Iterating over a data frame would give the names of its columns.
-    return Description("points", rational_rows(source.to_numpy() if hasattr(source, "to_numpy") else source, "vertex"))
+    return Description(
+        "points",
+        rational_rows(source.to_numpy() if hasattr(source, "to_numpy") else source, "vertex"),
+    )
 
 
 def _interpret_text(text: str) -> DelzantPolytope | Description | None:
     if not text.strip():
-        raise PolytopeError('no polytope was given. Give a name such as CP2, vertices such as "[0,1]", or a file.')
+        raise PolytopeError(
+            'no polytope was given. Give a name such as CP2, vertices such as "[0,1]", or a file.'
+        )
     try:
         return from_name(text)
     except (PolytopeError, LimitError) as error:

@@ -61,7 +61,9 @@ def _read_plain(document: Document) -> np.ndarray | None:
     if not re.match(rb"[-0-9]", body) or body.translate(None, b"0123456789+-.e,\n"):
         return None
     rows = max(body.count(b"\n"), body.count(b",") // n)
-    limits.require(rows, limits.POINTS_LISTED, f"the number of rows in {document.name}", "Use a lower level.")
+    limits.require(
+        rows, limits.POINTS_LISTED, f"the number of rows in {document.name}", "Use a lower level."
+    )
     try:
         points = np.loadtxt(io.BytesIO(body), delimiter=",", ndmin=2)
     except ValueError:
@@ -80,7 +82,9 @@ def _read_table(document: Document) -> np.ndarray:
 def _floats(document: Document, words: Sequence[str], lines: Sequence[int]) -> list[float]:
     values = {word: _float(word) for word in set(words)}
     if not all(map(math.isfinite, values.values())):
-        word, line = next(pair for pair in zip(words, lines, strict=True) if not math.isfinite(values[pair[0]]))
+        word, line = next(
+            pair for pair in zip(words, lines, strict=True) if not math.isfinite(values[pair[0]])
+        )
         raise document.not_a_number(word, line)
     return [values[word] for word in words]
 
@@ -100,13 +104,17 @@ def _read_json(document: Document) -> np.ndarray:
     if isinstance(rows, dict):
         rows = next((value for key, value in rows.items() if key.strip().lower() == "points"), None)
     if not isinstance(rows, list) or not rows or rows[0] == []:
-        raise document.error('there are no points. Give {"points": [[x1, x2], ...]}, as `spectrum --json` prints.')
+        raise document.error(
+            'there are no points. Give {"points": [[x1, x2], ...]}, as `spectrum --json` prints.'
+        )
     n = len(rows[0]) if isinstance(rows[0], list) else 1
     document.check_shape(0, n, "point 1")
     values: list[float] = []
     for number, row in enumerate(rows, 1):
         point = list(map(_float, row if isinstance(row, list) else [row]))
         if len(point) != n or not all(map(math.isfinite, point)):
-            raise document.error(f"expected a list of finite numbers, of length {n}. Correct it.", f"point {number}")
+            raise document.error(
+                f"expected a list of finite numbers, of length {n}. Correct it.", f"point {number}"
+            )
         values += point
     return np.array(values).reshape(-1, n)

@@ -6,16 +6,21 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.formats.document import NUMBER, Document, Line
+from toricspec.text import notation
 
 AMBIGUOUS_COLUMN = "the first column may be a coordinate or count the rows. Add a header such as index,x1,x2 or x1,x2."
 
 # The layout is judged from this many lines. Every later one must follow it.
 _SAMPLE = 100
 _DELIMITERS = ";\t|, "
-_NO_CONTENT = re.compile(r"""[\s,;|"]*+|(?=.*(?:---|===))[-=+:|\s]*+|"?sep=.?"?[,;]*+""", re.IGNORECASE)
-_NO_LABEL = re.compile(r"[-+]?(?:nan|inf|infinity|n/?a|null|none|pi|π|sqrt.*|pi/.*|π/.*)", re.IGNORECASE)
+_NO_CONTENT = re.compile(
+    r"""[\s,;|"]*+|(?=.*(?:---|===))[-=+:|\s]*+|"?sep=.?"?[,;]*+""", re.IGNORECASE
+)
+_NO_LABEL = re.compile(
+    r"[-+]?(?:nan|inf|infinity|n/?a|null|none|pi|π|sqrt.*|pi/.*|π/.*)", re.IGNORECASE
+)
 _COORDINATE = re.compile(r"([xyzw])|(x|y|t|mu|μ|lambda|λ)[_ ]?([0-9]{1,3})")
 _LABEL = re.compile(r"|#|index|idx|id|no\.?|nr\.?|row|vertex|point|label|name|unnamed: 0")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -35,7 +40,9 @@ def read(document: Document) -> Table:
     lines = [line for line in document.lines if not _NO_CONTENT.fullmatch(line.text)]
     for line in lines:
         if len(line.text) > limits.EXPRESSION_LENGTH:
-            raise document.error("the line is too long for one point. Give one point in each row.", line.number)
+            raise document.error(
+                "the line is too long for one point. Give one point in each row.", line.number
+            )
     delimiter = _delimiter(lines[:_SAMPLE])
     rows = [_cells(line.text, delimiter) for line in lines[:_SAMPLE]]
     start, numeric = _find_body(document, rows)
@@ -51,7 +58,9 @@ def read(document: Document) -> Table:
             row[:] = [*row, *[""] * width][:width]
     columns: list[Sequence[str]] = list(zip(*rows[start:], strict=True))
     if "".join(rows[-1][:1]).lower().rstrip(":") in ("total", "sum", "mean", "average"):
-        raise document.error(f"the row '{rows[-1][0]}' is a summary, not a point. Remove it.", numbers[-1])
+        raise document.error(
+            f"the row '{rows[-1][0]}' is a summary, not a point. Remove it.", numbers[-1]
+        )
     header = _header(document, lines, rows, start, delimiter, columns)
     kept = _coordinate_columns(document, header, columns, numeric, numbers[0])
     document.check_shape(0, len(kept) - 1, numbers[0])
@@ -60,7 +69,10 @@ def read(document: Document) -> Table:
     named = header is not None and bool(_COORDINATE.fullmatch(header[kept[0]]))
     numbered = not named and len(kept) > 1 and _counts(columns[kept[0]])
     return Table(
-        _with_decimal_points(document, [columns[j] for j in kept], numbers, delimiter), numbers, notes, numbered
+        _with_decimal_points(document, [columns[j] for j in kept], numbers, delimiter),
+        numbers,
+        notes,
+        numbered,
     )
 
 
@@ -94,14 +106,19 @@ def _delimiter(lines: Sequence[Line]) -> str:
     def score(delimiter: str) -> int:
         rows = (_cells(line.text, delimiter) for line in lines if delimiter in line.text.strip(" "))
         return sum(
-            any(map(_is_number, row)) and all(not c or _is_number(c) or _is_text(c) for c in row) for row in rows
+            any(map(_is_number, row)) and all(not c or _is_number(c) or _is_text(c) for c in row)
+            for row in rows
         )
 
     # A single column under the header x1 has no delimiter, so its commas are decimal.
     if any(line.text.strip(' "').lower() in ("x", "x1") for line in lines):
         return ";"
     best = max(_DELIMITERS, key=score)
-    return best if score(best) else next((sign for sign in _DELIMITERS if lines and sign in lines[-1].text), " ")
+    return (
+        best
+        if score(best)
+        else next((sign for sign in _DELIMITERS if lines and sign in lines[-1].text), " ")
+    )
 
 
 def _find_body(document: Document, rows: Sequence[list[str]]) -> tuple[int, tuple[bool, ...]]:
@@ -109,7 +126,9 @@ def _find_body(document: Document, rows: Sequence[list[str]]) -> tuple[int, tupl
     shapes = [tuple(map(_is_number, row)) for row in rows]
     votes = Counter(shape for shape in reversed(shapes) if any(shape))
     if not votes:
-        raise document.error("there is no row of numbers. Give one point in each row, or name the format.")
+        raise document.error(
+            "there is no row of numbers. Give one point in each row, or name the format."
+        )
     numeric = max(votes, key=lambda shape: (votes[shape], sum(shape)))
     start = shapes.index(numeric)
     if _is_pandas_header(rows[start], rows[start + 1 :]):
@@ -117,7 +136,9 @@ def _find_body(document: Document, rows: Sequence[list[str]]) -> tuple[int, tupl
     above_header = False
     for i in reversed(range(start)):
         fits = len(rows[i]) == len(numeric)
-        like_data = any(shapes[i]) and (shapes[i][0] or (fits and any(map(min, shapes[i], numeric))))
+        like_data = any(shapes[i]) and (
+            shapes[i][0] or (fits and any(map(min, shapes[i], numeric)))
+        )
         if i == start - 1 and _is_pandas_header(rows[i], rows[start:]):
             above_header = True
         elif not any(map(_is_text, rows[i])) or (like_data and not above_header):
@@ -155,11 +176,19 @@ def _header(
         names = re.findall(r"[^\s,;]+", comment.lstrip("#% "))
         if len(names) != len(columns) or not any(map(_COORDINATE.fullmatch, names)):
             return None
-        return names if all(_COORDINATE.fullmatch(name) or _LABEL.fullmatch(name) for name in names) else None
+        return (
+            names
+            if all(_COORDINATE.fullmatch(name) or _LABEL.fullmatch(name) for name in names)
+            else None
+        )
     if len(names) == len(columns):
         return names
     if names[len(columns) :] and not any(map(_COORDINATE.fullmatch, names[len(columns) :])):
-        return names[: len(columns)] if any(map(_COORDINATE.fullmatch, names[: len(columns)])) else None
+        return (
+            names[: len(columns)]
+            if any(map(_COORDINATE.fullmatch, names[: len(columns)]))
+            else None
+        )
     if not all(map(_COORDINATE.fullmatch, names)):
         return None
     if len(names) + 1 == len(columns) and (_counts(columns[0]) or _is_text(columns[0][0])):
@@ -172,20 +201,32 @@ def _header(
 
 
 def _coordinate_columns(
-    document: Document, header: list[str] | None, columns: Sequence[Sequence[str]], numeric: Sequence[bool], line: int
+    document: Document,
+    header: list[str] | None,
+    columns: Sequence[Sequence[str]],
+    numeric: Sequence[bool],
+    line: int,
 ) -> list[int]:
     """The columns that hold coordinates, in the order of their names if they have such names."""
-    named = {j: match for j, name in enumerate(header or []) if (match := _COORDINATE.fullmatch(name))}
+    named = {
+        j: match for j, name in enumerate(header or []) if (match := _COORDINATE.fullmatch(name))
+    }
     others = [
         j
         for j, column in enumerate(columns)
         if j not in named
         and (numeric[j] or not all(map(_is_label, column)))
-        and not (header and _LABEL.fullmatch(header[j]) and _identifies(column, bool(named and header[j])))
+        and not (
+            header
+            and _LABEL.fullmatch(header[j])
+            and _identifies(column, bool(named and header[j]))
+        )
     ]
     if not header or not named:
         if not others:
-            raise document.error("no column holds coordinates. Name them x1, x2, ... in a header.", line)
+            raise document.error(
+                "no column holds coordinates. Name them x1, x2, ... in a header.", line
+            )
         return others
     for j in others:
         if any(map(_is_number, columns[j])) and not (j == 0 and _counts(columns[j])):
@@ -193,7 +234,9 @@ def _coordinate_columns(
                 f"the column '{notation.excerpt(header[j], 30)}' may or may not be a coordinate. Remove it, or name "
                 "all coordinates x1, x2, ..."
             )
-    places = {j: int(match[3]) if match[3] else "xyzw".index(match[1]) + 1 for j, match in named.items()}
+    places = {
+        j: int(match[3]) if match[3] else "xyzw".index(match[1]) + 1 for j, match in named.items()
+    }
     if len(set(places.values())) < len(places):
         raise document.error("the header names one coordinate twice. Name them x1, x2, ...")
     return sorted(places, key=places.__getitem__)
@@ -221,7 +264,12 @@ def _with_decimal_points(
     marks = [mark for mark in ",." if any(mark in text for text in joined)]
     if "," not in marks and not (marks and delimiter == ";" and len(columns) > 1):
         return columns
-    marked = [(line, cell) for column in columns for line, cell in zip(lines, column, strict=True) if marks[0] in cell]
+    marked = [
+        (line, cell)
+        for column in columns
+        for line, cell in zip(lines, column, strict=True)
+        if marks[0] in cell
+    ]
     line, cell = min(marked)
     if len(marks) == 2:
         cause = f"'{notation.excerpt(cell, 30)}' has a comma, but the file has decimal points too"
@@ -229,4 +277,6 @@ def _with_decimal_points(
         cause = f"'{cell}' could be a decimal or have a thousands separator"
     else:
         return [[cell.replace(",", ".") for cell in column] for column in columns]
-    raise document.error(f"{cause}. Save it with one kind of decimal mark and no thousands separators.", line)
+    raise document.error(
+        f"{cause}. Save it with one kind of decimal mark and no thousands separators.", line
+    )

@@ -8,11 +8,12 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError
 from toricspec.geometry.integers import unit_vector
 from toricspec.geometry.polytope import DelzantPolytope, check_dimension, named
 from toricspec.geometry.skeleton import too_many_vertices
+from toricspec.text import notation
 
 Rows = list[list[int]]
 
@@ -22,7 +23,11 @@ def _projective_space(n: int) -> Rows:
 
 
 def _cube(n: int) -> Rows:
-    return [row for i in range(n) for row in ([0, *unit_vector(i, n)], [1, *(-a for a in unit_vector(i, n))])]
+    return [
+        row
+        for i in range(n)
+        for row in ([0, *unit_vector(i, n)], [1, *(-a for a in unit_vector(i, n))])
+    ]
 
 
 def _hirzebruch(a: int) -> Rows:
@@ -35,7 +40,10 @@ def _del_pezzo(points: int) -> Rows:
             f"dP{points} is not toric: the torus fixes only three points of CP2, so at most three points in general "
             "position can be blown up. The toric del Pezzo surfaces are CP2, CP1xCP1, dP1, dP2 and dP3."
         )
-    return [[1, *normal] for normal in [(1, 0), (0, 1), (-1, -1), (1, 1), (-1, 0), (0, -1)][: 3 + points]]
+    return [
+        [1, *normal]
+        for normal in [(1, 0), (0, 1), (-1, -1), (1, 1), (-1, 0), (0, -1)][: 3 + points]
+    ]
 
 
 def _partial_sums(subsets: list[tuple[int, ...]], order: int) -> Rows:
@@ -49,11 +57,15 @@ def _partial_sums(subsets: list[tuple[int, ...]], order: int) -> Rows:
 
 
 def _permutohedron(order: int) -> Rows:
-    return _partial_sums([s for size in range(1, order) for s in combinations(range(order), size)], order)
+    return _partial_sums(
+        [s for size in range(1, order) for s in combinations(range(order), size)], order
+    )
 
 
 def _associahedron(n: int) -> Rows:
-    return _partial_sums([tuple(range(i, j)) for i, j in combinations(range(n + 2), 2) if j - i <= n], n + 1)
+    return _partial_sums(
+        [tuple(range(i, j)) for i, j in combinations(range(n + 2), 2) if j - i <= n], n + 1
+    )
 
 
 class Family(NamedTuple):
@@ -94,7 +106,9 @@ def from_name(name: str) -> DelzantPolytope:
     """
     text = unicodedata.normalize("NFKC", name).lower().replace("×", "x").replace("·", "*")
     if len(text) > 500 or text.count("(") > limits.NESTING:
-        raise LimitError("the name is over the limit of 500 characters, or nested too deeply. Give a file instead.")
+        raise LimitError(
+            "the name is over the limit of 500 characters, or nested too deeply. Give a file instead."
+        )
     if re.search(r"\d\s+\d", text):
         raise _unreadable(name)
     text = "".join(text.split())
@@ -136,7 +150,9 @@ def from_name(name: str) -> DelzantPolytope:
 
 
 def _unreadable(name: str) -> PolytopeError:
-    return PolytopeError(f"cannot read '{notation.excerpt(name)}' as the name of a polytope. {_EXAMPLES}")
+    return PolytopeError(
+        f"cannot read '{notation.excerpt(name)}' as the name of a polytope. {_EXAMPLES}"
+    )
 
 
 def _member(word: str, parameter: str) -> DelzantPolytope:
@@ -144,8 +160,12 @@ def _member(word: str, parameter: str) -> DelzantPolytope:
         word, parameter = "cp", "1"
     family = next((family for family in FAMILIES if word in family.aliases), None)
     if family is None:
-        near = notation.suggestion(word + parameter, [family.label.format(parameter or 2) for family in FAMILIES])
-        raise PolytopeError(f"no polytope is called '{notation.excerpt(word + parameter)}'.{near} {_EXAMPLES}")
+        near = notation.suggestion(
+            word + parameter, [family.label.format(parameter or 2) for family in FAMILIES]
+        )
+        raise PolytopeError(
+            f"no polytope is called '{notation.excerpt(word + parameter)}'.{near} {_EXAMPLES}"
+        )
     if not parameter or int(parameter) < family.least:
         raise PolytopeError(
             f"{family.label.format('n')} needs an integer n >= {family.least}, as in {family.label.format(2)}."

@@ -13,9 +13,9 @@ from operator import and_
 
 import numpy as np
 
-from toricspec import notation
 from toricspec.geometry.integers import Point, Vector, bits
 from toricspec.geometry.skeleton import Skeleton
+from toricspec.text import notation
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,13 +43,17 @@ class Face:
     @property
     def vertices(self) -> tuple[Point, ...]:
         """The vertices of the face, in lexicographic order."""
-        return tuple(self._skeleton.vertex(v) for v in bits(vertex_mask(self._skeleton, self.facets)))
+        return tuple(
+            self._skeleton.vertex(v) for v in bits(vertex_mask(self._skeleton, self.facets))
+        )
 
     def __str__(self) -> str:
         if not self.facets:
             return "interior"
         vertices = self.vertices
-        kind = {0: "vertex", 1: "edge"}.get(self.dim, "facet" if self.codimension == 1 else f"{self.dim}-face")
+        kind = {0: "vertex", 1: "edge"}.get(
+            self.dim, "facet" if self.codimension == 1 else f"{self.dim}-face"
+        )
         return f"{kind} {' '.join(map(notation.point, vertices[:4]))}{' ...' * (len(vertices) > 4)}"
 
     def __repr__(self) -> str:

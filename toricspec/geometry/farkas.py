@@ -20,7 +20,9 @@ def separate(target: Sequence[int], generators: Sequence[Sequence[int]]) -> Vect
     n, columns = len(target), len(generators)
     signs = np.array([-1 if x < 0 else 1 for x in target], dtype=object)
     tableau = np.zeros((n + 1, columns + n + 1), dtype=object)
-    tableau[:n, :columns] = np.array(generators, dtype=object).reshape(columns, n).T * signs[:, None]
+    tableau[:n, :columns] = (
+        np.array(generators, dtype=object).reshape(columns, n).T * signs[:, None]
+    )
     tableau[:n, columns:-1] = np.identity(n, dtype=object)
     tableau[:n, -1] = [abs(x) for x in target]
     tableau[n] = tableau[:n].sum(axis=0)
@@ -32,7 +34,9 @@ def separate(target: Sequence[int], generators: Sequence[Sequence[int]]) -> Vect
             return tuple(-signs * tableau[n, columns:-1])
         entering = int(gains.argmax())
         column = tableau[:, entering]
-        leaving = _lexicographic_minimum(tableau[:n, [-1, *range(columns, columns + n)]], column[:n])
+        leaving = _lexicographic_minimum(
+            tableau[:n, [-1, *range(columns, columns + n)]], column[:n]
+        )
         row, pivot = tableau[leaving], column[leaving]
         tableau = (tableau * pivot - np.outer(column, row)) // scale
         tableau[leaving], scale = row, pivot

@@ -12,10 +12,10 @@ from typing import NoReturn
 import numpy as np
 from flint import fmpz_mat
 
-from toricspec import notation
 from toricspec.errors import PolytopeError
 from toricspec.geometry.farkas import separate
 from toricspec.geometry.integers import Point, Rational, Vector, inverse, largest_ratios, primitive
+from toricspec.text import notation
 
 # How many entries of the inequalities `refuse` reads in search of a graver fault than the one in hand.
 _DIAGNOSIS_EFFORT = 3_000_000
@@ -51,7 +51,10 @@ class HalfSpaces:
         self.normals = list(normals)
         self.offsets = list(offsets)
         self.redundant: set[int] = set()
-        rows = [[b.numerator, *(a * b.denominator for a in v)] for v, b in zip(normals, offsets, strict=True)]
+        rows = [
+            [b.numerator, *(a * b.denominator for a in v)]
+            for v, b in zip(normals, offsets, strict=True)
+        ]
         self._rows = np.array(rows, dtype=object).reshape(len(rows), n + 1)
 
     def first_vertex(self) -> Point:
@@ -71,7 +74,9 @@ class HalfSpaces:
 
     def facets_at(self, vertex: Point) -> list[int]:
         """The n facets through a vertex. Other inequalities that touch it are added to `redundant`."""
-        tight = [int(r) for r in np.flatnonzero(self._slacks(vertex) == 0) if r not in self.redundant]
+        tight = [
+            int(r) for r in np.flatnonzero(self._slacks(vertex) == 0) if r not in self.redundant
+        ]
         facets = 0
         for r in sorted(tight, key=lambda r: -sum(map(abs, self.normals[r]))):
             if len(tight) == self.n or facets > 4 * self.n:
@@ -87,7 +92,10 @@ class HalfSpaces:
 
     def edges_at(self, facets: Sequence[int]) -> list[Vector]:
         """The primitive edge vectors at the vertex of these facets; edge i leaves facet i."""
-        return [primitive(column)[0] for column in zip(*inverse([self.normals[r] for r in facets]), strict=True)]
+        return [
+            primitive(column)[0]
+            for column in zip(*inverse([self.normals[r] for r in facets]), strict=True)
+        ]
 
     def neighbour(self, vertex: Point, edge: Sequence[int]) -> Point:
         """The other end of an edge."""
@@ -106,7 +114,9 @@ class HalfSpaces:
         The search starts at `suspects`, vertices at or between which a fault is known to lie.
         """
         queue = deque(suspects or [self.first_vertex()])
-        outward = separate([-sum(column) for column in zip(*self.normals, strict=True)], self.normals)
+        outward = separate(
+            [-sum(column) for column in zip(*self.normals, strict=True)], self.normals
+        )
         if outward is not None:
             raise _unbounded(primitive(outward)[0])
 
@@ -171,5 +181,8 @@ class HalfSpaces:
         slacks = self._rows[closing] @ np.array([scale, *whole], dtype=object)
         first = largest_ratios(-slacks, -rates[closing])[0]
         slack, speed = slacks[first], -rates[closing[first]]
-        stop = tuple(Fraction(x * speed + slack * w, scale * speed) for x, w in zip(whole, direction, strict=True))
+        stop = tuple(
+            Fraction(x * speed + slack * w, scale * speed)
+            for x, w in zip(whole, direction, strict=True)
+        )
         return stop, int(closing[first])

@@ -15,7 +15,7 @@ from operator import and_
 import numpy as np
 from flint import fmpz_mat
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import PolytopeError
 from toricspec.geometry.halfspaces import flat, not_simple
 from toricspec.geometry.integers import (
@@ -29,6 +29,7 @@ from toricspec.geometry.integers import (
     narrow,
     primitive,
 )
+from toricspec.text import notation
 
 
 def hull_inequalities(points: Sequence[Sequence[Rational]]) -> list[list[Rational]]:
@@ -41,7 +42,9 @@ def hull_inequalities(points: Sequence[Sequence[Rational]]) -> list[list[Rationa
             # The hull of a product is the product of the hulls. A fault is named in all the coordinates, below.
             with suppress(PolytopeError):
                 first, second = hull_inequalities(list(left)), hull_inequalities(list(right))
-                return [[*row, *[0] * (n - split)] for row in first] + [[b, *[0] * split, *a] for b, *a in second]
+                return [[*row, *[0] * (n - split)] for row in first] + [
+                    [b, *[0] * split, *a] for b, *a in second
+                ]
             break
     return _Hull(distinct).inequalities()
 
@@ -51,7 +54,11 @@ class _Hull:
         self.points = sorted(points)
         self.n = len(self.points[0])
         self.scale = math.lcm(*{x.denominator for point in self.points for x in point})
-        whole = narrow(self.points if self.scale == 1 else [[int(x * self.scale) for x in p] for p in self.points])
+        whole = narrow(
+            self.points
+            if self.scale == 1
+            else [[int(x * self.scale) for x in p] for p in self.points]
+        )
         self.offsets = narrow(whole - whole[0])
         self.normals: list[tuple[int, ...]] = []
         self.bases: list[int] = []
@@ -82,7 +89,9 @@ class _Hull:
                         self._wrap(end, facets[i], facets[:i] + facets[i + 1 :])
                     seen.add(end)
                     stack.append(end)
-        return [[-dot(a, self.points[v]), *a] for a, v in zip(self.normals, self.bases, strict=True)]
+        return [
+            [-dot(a, self.points[v]), *a] for a, v in zip(self.normals, self.bases, strict=True)
+        ]
 
     def _first_edges(self) -> list[list[int]]:
         """n independent edges at the lowest point: extreme rays, each as far as can be from the span of the last."""
@@ -124,7 +133,12 @@ class _Hull:
         values = matmul(self.offsets, narrow(normal))
         if values.min() < values[v]:
             raise self._not_simple(v)
-        limits.require(len(self.normals) + 1, limits.INEQUALITIES, "the number of facets", "Use a simpler polytope.")
+        limits.require(
+            len(self.normals) + 1,
+            limits.INEQUALITIES,
+            "the number of facets",
+            "Use a simpler polytope.",
+        )
         on_facet = values == values[v]
         for point in np.flatnonzero(on_facet).tolist():
             self.through[point].append(len(self.normals))

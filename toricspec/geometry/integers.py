@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from toricspec import limits, notation
+from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError
+from toricspec.text import notation
 
 Rational = int | Fraction
 Point = tuple[Fraction, ...]
@@ -49,11 +50,15 @@ def rational(value: Any) -> Rational:
 def rational_rows(rows: Any, noun: str) -> list[list[Rational]]:
     """A table of exact numbers, with at least one row and all rows equally long. `noun` names a row."""
     if isinstance(rows, str | bytes | dict) or not isinstance(rows, Iterable):
-        raise PolytopeError(f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}.")
+        raise PolytopeError(
+            f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}."
+        )
     table = []
     for row in rows.tolist() if hasattr(rows, "tolist") else rows:
         entries = row if isinstance(row, Iterable) and not isinstance(row, str) else [row]
-        table.append([x if type(x) is int and -_SMALL < x < _SMALL else rational(x) for x in entries])
+        table.append(
+            [x if type(x) is int and -_SMALL < x < _SMALL else rational(x) for x in entries]
+        )
     if not table or not table[0]:
         raise PolytopeError(f"the polytope is empty: no {noun} was given.")
     for number, row in enumerate(table, 1):
@@ -72,14 +77,23 @@ def primitive(vector: Sequence[Rational]) -> tuple[Vector, Fraction]:
     ((1, -6), Fraction(1, 2))
     """
     denominator = math.lcm(*(x.denominator for x in vector))
-    whole = [x.numerator * (denominator // x.denominator) for x in vector]
-    divisor = math.gcd(*whole)
-    return tuple(x // (divisor or 1) for x in whole), Fraction(divisor, denominator)
+    scaled = [x.numerator * (denominator // x.denominator) for x in vector]
+    divisor = math.gcd(*scaled)
+    return tuple(x // (divisor or 1) for x in scaled), Fraction(divisor, denominator)
 
 
 def dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
     """The pairing of two vectors of exact numbers."""
     return sum(a * b for a, b in zip(left, right, strict=True) if a and b)
+
+
+def whole(number: Rational) -> int:
+    """A number that must be an integer, as it is on a Delzant polytope. `int` would truncate it."""
+    if number.denominator != 1:
+        raise ArithmeticError(
+            f"{number} was expected to be an integer. This is a bug in toricspec."
+        )
+    return int(number)
 
 
 def to_flint(number: Rational) -> fmpq:
@@ -94,10 +108,10 @@ def from_flint(number: Any) -> Fraction:
 
 def inverse(matrix: Sequence[Sequence[int]]) -> list[list[Rational]]:
     """The inverse of an invertible integer matrix."""
-    whole, denominator = fmpq_mat([list(row) for row in matrix]).inv().numer_denom()
+    scaled, denominator = fmpq_mat([list(row) for row in matrix]).inv().numer_denom()
     if denominator == 1:
-        return [[int(x) for x in row] for row in whole.tolist()]
-    return [[Fraction(int(x), int(denominator)) for x in row] for row in whole.tolist()]
+        return [[int(x) for x in row] for row in scaled.tolist()]
+    return [[Fraction(int(x), int(denominator)) for x in row] for row in scaled.tolist()]
 
 
 def dual_basis(forms: Sequence[Sequence[int]]) -> tuple[Vector, ...]:

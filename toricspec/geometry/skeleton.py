@@ -16,7 +16,15 @@ import numpy as np
 from toricspec import limits
 from toricspec.errors import LimitError
 from toricspec.geometry.halfspaces import HalfSpaces
-from toricspec.geometry.integers import Point, Vector, bitmask, candidate_vectors, dot, matmul, narrow
+from toricspec.geometry.integers import (
+    Point,
+    Vector,
+    bitmask,
+    candidate_vectors,
+    dot,
+    matmul,
+    narrow,
+)
 
 _FRONT_ENTRIES = 2**20
 
@@ -42,7 +50,9 @@ class Skeleton:
     @cached_property
     def generic_form(self) -> Vector:
         """A linear form that is constant along no edge."""
-        return next(xi for xi in candidate_vectors(len(self.origin)) if matmul(self.edges, narrow(xi)).all())
+        return next(
+            xi for xi in candidate_vectors(len(self.origin)) if matmul(self.edges, narrow(xi)).all()
+        )
 
     @cached_property
     def slopes(self) -> np.ndarray:
@@ -73,7 +83,11 @@ def too_many_vertices(how_many: str = "") -> LimitError:
 def product(factors: Sequence[tuple[Sequence[int], Sequence[int], Skeleton]], n: int) -> Skeleton:
     """The skeleton of a product. Each factor comes with its coordinate axes and the numbers of its facets."""
     choices = np.indices([len(part.positions) for *_, part in factors]).reshape(len(factors), -1)
-    kind = object if any(object in (part.positions.dtype, part.edges.dtype) for *_, part in factors) else np.int64
+    kind = (
+        object
+        if any(object in (part.positions.dtype, part.edges.dtype) for *_, part in factors)
+        else np.int64
+    )
     origin = np.zeros(n, dtype=object)
     positions = np.zeros((choices.shape[1], n), dtype=kind)
     facets = np.zeros(positions.shape, dtype=np.int64)
@@ -98,7 +112,9 @@ class _Walk:
     def __init__(self, system: HalfSpaces) -> None:
         self.system = system
         self.origin = system.first_vertex()
-        heights = [b + dot(v, self.origin) for v, b in zip(system.normals, system.offsets, strict=True)]
+        heights = [
+            b + dot(v, self.origin) for v, b in zip(system.normals, system.offsets, strict=True)
+        ]
         self.scale = math.lcm(*(h.denominator for h in heights))
         self.heights = narrow([int(h * self.scale) for h in heights])
         self.normals = narrow(system.normals).T
@@ -110,9 +126,15 @@ class _Walk:
         if not self.system.is_smooth(facets):
             self.system.refuse([self.origin])
         self.seen.add(self.bit[facets].sum())
-        start = narrow([[0] * self.system.n]), np.array([facets]), narrow([self.system.edges_at(facets)])
+        start = (
+            narrow([[0] * self.system.n]),
+            np.array([facets]),
+            narrow([self.system.edges_at(facets)]),
+        )
         found, fronts = [start], deque([start])
-        size = max(1, _FRONT_ENTRIES // (self.system.n * max(self.normals.size // 8, len(self.bit))))
+        size = max(
+            1, _FRONT_ENTRIES // (self.system.n * max(self.normals.size // 8, len(self.bit)))
+        )
         while fronts:
             front = self._advance(Skeleton(self.origin, *fronts.popleft()))
             found.append(front)
@@ -120,7 +142,9 @@ class _Walk:
                 (front[0][i : i + size], front[1][i : i + size], front[2][i : i + size])
                 for i in range(0, len(front[0]), size)
             )
-        return Skeleton(self.origin, *(np.concatenate(arrays) for arrays in zip(*found, strict=True)))
+        return Skeleton(
+            self.origin, *(np.concatenate(arrays) for arrays in zip(*found, strict=True))
+        )
 
     def _slacks(self, positions: np.ndarray) -> np.ndarray:
         """`scale` times each inequality at each position. Those known to be redundant are never tight."""
@@ -148,7 +172,9 @@ class _Walk:
             v, i = np.divmod(np.array(list(new.values()), dtype=np.int64), self.system.n)
             r = ends[v, i]
             step = front.edges[v, i]
-            positions = narrow(front.positions[v] + narrow(slacks[v, r] // narrow([self.scale]))[:, None] * step)
+            positions = narrow(
+                front.positions[v] + narrow(slacks[v, r] // narrow([self.scale]))[:, None] * step
+            )
             arrival = self._slacks(positions)
             sound = (rates[v, i, r] == -1) & (arrival[np.arange(len(r)), r] == 0)
             sound &= (arrival >= 0).all(axis=1) & ((arrival == 0).sum(axis=1) == self.system.n)
@@ -172,6 +198,8 @@ class _Walk:
         start = front.vertex(v)
         end = self.system.neighbour(start, front.edges[v, i].tolist())
         facets = self.system.facets_at(end)
-        if not self.system.is_smooth(facets) or any((b - a).denominator != 1 for a, b in zip(start, end, strict=True)):
+        if not self.system.is_smooth(facets) or any(
+            (b - a).denominator != 1 for a, b in zip(start, end, strict=True)
+        ):
             self.system.refuse([end, start])
         return (set(facets) - set(front.facets[v].tolist())).pop()

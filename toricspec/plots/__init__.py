@@ -8,4 +8,14 @@ from toricspec.plots.convergence import remainders, sums
 from toricspec.plots.operators import histogram, levels, state
 from toricspec.plots.polytopes import polytope, recovery, spectrum
 
-__all__ = ["histogram", "levels", "polytope", "recovery", "remainders", "save", "spectrum", "state", "sums"]
+__all__ = [
+    "histogram",
+    "levels",
+    "polytope",
+    "recovery",
+    "remainders",
+    "save",
+    "spectrum",
+    "state",
+    "sums",
+]

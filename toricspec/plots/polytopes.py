@@ -7,16 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from toricspec import limits, notation
+from toricspec import limits
+from toricspec.arithmetic.doubles import FLOATS
+from toricspec.expressions.summand import unit_of
 from toricspec.formats.source import polytope as read_polytope
-from toricspec.functions.floats import FLOATS
-from toricspec.functions.summand import unit_of
 from toricspec.geometry.integers import bits
 from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 from toricspec.plots.canvas import BLUE, GREY, PALE, VERMILION, axes_for, legend_below, set_title
-from toricspec.quantum.counting import dimension
-from toricspec.quantum.recovery import Recovery
-from toricspec.quantum.spectrum import joint_spectrum
+from toricspec.recovery import Recovery
+from toricspec.text import notation
+from toricspec.traces.counting import dimension
+from toricspec.traces.spectrum import joint_spectrum
 
 _MOST_ARROWS = 3000
 
@@ -51,7 +52,9 @@ class Stage:
 
         for i, axis in enumerate("xyz"[: min(self.shape.dim, self.vertices.shape[1])], 1):
             name = f"$x_{i}$" if self.units == "lattice" else rf"$y_{i} = 2\pi x_{i}$"
-            self.ax.set(**{f"{axis}label": f"{name} ({self.units} units)" if not self.solid else name})
+            self.ax.set(
+                **{f"{axis}label": f"{name} ({self.units} units)" if not self.solid else name}
+            )
         if self.shape.dim == 1:
             self.ax.set(yticks=[], ylim=(-0.2 * self.extent, 0.2 * self.extent))
         widths = np.ptp(self.vertices, axis=0)[: self.shape.dim]
@@ -68,7 +71,9 @@ class Stage:
 
     def dots(self, points: np.ndarray, **style: Any) -> None:
         """Draw placed points, the smaller the more there are."""
-        size = float(np.clip(3000 / max(len(points), 1) ** (0.85 if self.shape.dim > 1 else 1.4), 0.5, 30))
+        size = float(
+            np.clip(3000 / max(len(points), 1) ** (0.85 if self.shape.dim > 1 else 1.4), 0.5, 30)
+        )
         self.ax.scatter(*points.T, s=size, zorder=3, rasterized=len(points) > 5000, **style)
 
     def finish(self, title: str) -> Axes:
@@ -93,14 +98,23 @@ class Stage:
         if self.shape.dim == 1:
             ends[:, 1] = 0.1 * self.extent
         if len(points) <= _MOST_ARROWS:
-            self.segments(np.stack([starts, ends], axis=1), color=VERMILION, linewidth=0.9, label="displacement by g")
-            self.dots(starts, facecolors="white", edgecolors=GREY, linewidths=0.6, label="lattice point")
+            self.segments(
+                np.stack([starts, ends], axis=1),
+                color=VERMILION,
+                linewidth=0.9,
+                label="displacement by g",
+            )
+            self.dots(
+                starts, facecolors="white", edgecolors=GREY, linewidths=0.6, label="lattice point"
+            )
         self.dots(ends, color=BLUE, linewidths=0, label="joint eigenvalue")
 
 
 def _require_drawable(shape: DelzantPolytope, k: int, half_form: bool = False) -> None:
     count = dimension(shape, k, half_form=half_form)
-    limits.require(count, limits.POINTS_DRAWN, "the number of points to draw", "Use a smaller k or polytope.")
+    limits.require(
+        count, limits.POINTS_DRAWN, "the number of points to draw", "Use a smaller k or polytope."
+    )
 
 
 def polytope(polytope: Any, k: int = 1, *, units: str = "lattice", ax: Axes | None = None) -> Axes:
@@ -112,7 +126,9 @@ def polytope(polytope: Any, k: int = 1, *, units: str = "lattice", ax: Axes | No
     points = joint_spectrum(shape, k, units=units)
     stage.dots(stage.place(points), color=BLUE, linewidths=0, label=f"point of level {k}")
     if shape.dim <= stage.vertices.shape[1]:
-        centres = np.array([stage.vertices[list(bits(mask))].mean(axis=0) for mask in skeleton_of(shape).incidence])
+        centres = np.array(
+            [stage.vertices[list(bits(mask))].mean(axis=0) for mask in skeleton_of(shape).incidence]
+        )
         normals = stage.place(np.array(shape.normals, dtype=float))
         arrows = normals * (0.09 * stage.extent / np.linalg.norm(normals, axis=1, keepdims=True))
         if stage.solid:
@@ -122,8 +138,17 @@ def polytope(polytope: Any, k: int = 1, *, units: str = "lattice", ax: Axes | No
             stage.ax.quiver(*centres.T, *arrows.T, color=VERMILION, label="inward normal", **scaled)
         if not stage.solid and len(normals) <= 12:
             for centre, arrow, normal in zip(centres, arrows, shape.normals, strict=True):
-                spot = centre + (0.5 * arrow + [0, 0.04 * stage.extent] if shape.dim == 1 else -1.0 * arrow)
-                stage.ax.text(*spot, notation.point(normal), color=VERMILION, ha="center", va="center", fontsize=9)
+                spot = centre + (
+                    0.5 * arrow + [0, 0.04 * stage.extent] if shape.dim == 1 else -1.0 * arrow
+                )
+                stage.ax.text(
+                    *spot,
+                    notation.point(normal),
+                    color=VERMILION,
+                    ha="center",
+                    va="center",
+                    fontsize=9,
+                )
                 stage.ax.update_datalim([centre - 1.7 * arrow])
     return stage.finish(f"{notation.plural(len(points), 'point')} at level k = {k}")
 
@@ -156,7 +181,9 @@ def spectrum(
 
 def recovery(found: Recovery, points: Any, *, ax: Axes | None = None) -> Axes:
     """The polytope that `recover` found from `points`, with each point tied to its label. Their means coincide."""
-    limits.require(len(found.labels), limits.POINTS_DRAWN, "the number of points to draw", "Use a smaller k.")
+    limits.require(
+        len(found.labels), limits.POINTS_DRAWN, "the number of points to draw", "Use a smaller k."
+    )
     stage = Stage(found.polytope, found.units, ax)
     stage.outline()
     lattice = stage.unit * found.labels.astype(float) / found.k

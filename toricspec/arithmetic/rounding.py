@@ -1,0 +1,134 @@
+"""Double precision with a running bound, to first order, on the rounding error of every value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from toricspec.arithmetic.doubles import EPSILON, FLOATS
+from toricspec.expressions import graph as ex
+from toricspec.expressions.evaluation import Arithmetic
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
+
+# Below the first, doubles have the absolute error of the second.
+_TINY, _UNDERFLOW = 2.3e-308, 1e-323
+# Errors of one operation, in units of EPSILON.
+_CALL_ERROR, _POWER_ERROR, _COMPLEX_PRODUCT_ERROR = 16, 4, 3
+
+
+@dataclass(slots=True)
+class Rounded:
+    """Computed values, and how far each may be from the true one."""
+
+    value: Any
+    error: Any
+
+    def __add__(self, other: "Rounded") -> "Rounded":
+        value = self.value + other.value
+        return Rounded(value, self.error + other.error + EPSILON * abs(value))
+
+    def __mul__(self, other: "Rounded") -> "Rounded":
+        value = self.value * other.value
+        carried = (
+            self.error * abs(other.value) + other.error * abs(self.value) + self.error * other.error
+        )
+        size = np.abs(value)
+        tiny = size < _TINY
+        if tiny.any():
+            underflows = tiny & self._may_be_nonzero() & other._may_be_nonzero()
+            carried = carried + np.where(underflows, _UNDERFLOW, 0.0)
+        own = _COMPLEX_PRODUCT_ERROR if np.iscomplexobj(value) else 1
+        return Rounded(value, carried + own * EPSILON * size)
+
+    def _may_be_nonzero(self) -> Any:
+        return (self.value != 0) | (self.error > 0)
+
+
+class Rounding(Arithmetic):
+    """Values are `Rounded`."""
+
+    def number(self, value: Fraction) -> Rounded:
+        nearest = FLOATS.number(value)
+        exact = np.isfinite(nearest) and Fraction(float(nearest)) == value
+        return Rounded(nearest, 0.0 if exact else EPSILON * abs(nearest) + _UNDERFLOW)
+
+    def scale(self, factor: Fraction, value: Rounded) -> Rounded:
+        if abs(factor) == 1:
+            return Rounded(value.value * float(factor), value.error)
+        return Rounded(FLOATS.scale(factor, value.value), (value * self.number(factor)).error)
+
+    def evaluate_all(
+        self,
+        expressions: Sequence[Expr],
+        point: Sequence[Any] = (),
+        known: Mapping[Expr, Any] | None = None,
+    ) -> list[Any]:
+        with np.errstate(all="ignore"):
+            return super().evaluate_all(expressions, point, known)
+
+    def function(self, item: Expr, args: Sequence[Rounded]) -> Rounded:
+        numbers = [arg.value for arg in args]
+        value = FLOATS.function(item, numbers)
+        if item.op == "exact":
+            return Rounded(value, 0.0)
+        if item.op == "fence":
+            return Rounded(value, args[0].error)
+        if item.op in PRIMITIVES and PRIMITIVES[item.op].is_stepped:
+            (u,) = args
+            below, above = (FLOATS.function(item, [u.value + d]) for d in (-u.error, u.error))
+            return Rounded(value, above - below)
+
+        parts = 2 if np.iscomplexobj(value) else 1
+        error = _own_error(item, value) * EPSILON * abs(value) * parts
+        for arg, slope in zip(args, _slopes(item, numbers, value), strict=True):
+            carried = abs(slope) * arg.error
+            # An infinite slope meets an exact argument in sqrt(0), and an infinite argument meets
+            # a zero slope in 1/inf.
+            error = error + np.where(np.isnan(carried), 0.0, carried)
+        return Rounded(value, error + _lost_to_underflow(item, numbers, value))
+
+
+def _own_error(item: Expr, value: Any) -> Any:
+    """The error of the operation itself, in units of EPSILON."""
+    match item.op:
+        case "constant":
+            return 1
+        case "call":
+            return _CALL_ERROR
+        case "ipow":
+            return abs(item.value) + 1
+        case "pow":  # the kernel takes exp(b log a), which rounds the exponent three times
+            return _POWER_ERROR + 3 * abs(np.log(np.where(value == 0, 1.0, abs(value))))
+    return PRIMITIVES[item.op].own_error
+
+
+def _lost_to_underflow(item: Expr, args: Sequence[Any], value: Any) -> Any:
+    if item.op in ("ipow", "pow"):
+        is_zero = args[0] == 0
+    elif item.op in PRIMITIVES and (true_zeros := PRIMITIVES[item.op].true_zeros):
+        is_zero = true_zeros(args[0])
+    else:
+        return 0.0
+    lost = np.where(np.isinf(args[0]), _TINY, _UNDERFLOW)  # 1/inf hides anything up to _TINY
+    return np.where((abs(value) < _TINY) & np.logical_not(is_zero), lost, 0.0)
+
+
+def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:
+    """The sizes of the partial derivatives of a node in its arguments, or bounds on them."""
+    match item.op:
+        case "constant" | "call":
+            return [0.0] * len(args)
+        case "re" | "im" | "abs" | "min" | "max":
+            return [1.0] * len(args)
+        case "ipow":
+            return [FLOATS.number(Fraction(item.value)) * value / args[0]]
+        case "pow":
+            return [args[1] * value / args[0], value * np.log(args[0] + 0j)]
+    generic = ex.node(item.op, (ex.coordinate(0),), item.value)
+    return [FLOATS.evaluate(outer_derivative(generic), args, {generic: value})]
+
+
+ROUNDING = Rounding()

@@ -1,0 +1,1 @@
+"""The other formulas of Le Floch and Pelayo's paper: polygons, wedges and the Todd operator."""

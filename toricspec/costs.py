@@ -1,0 +1,111 @@
+"""Every timing constant: how long work is expected to take, and how long it may take.
+
+Routes and engines are chosen from these estimates and never from the clock, so the same request
+always gets the same answer. All are seconds on one core of the machine in docs/performance.md.
+They were fitted to its benchmarks, and are good to a factor of about three.
+"""
+
+import math
+
+# What a step may take. The limit beyond which work is refused is `limits.SECONDS`.
+
+INSTANT = 0.5  # for work that nobody asked for, such as summing again with more bits
+BRIEF = 2.0  # for one of two ways to the same numbers, and for each default level of `converge`
+QUICK = 3.0  # for a route that is only a second opinion
+HIGHER_ORDER = 15.0  # for each further expansion, when the order is raised
+BEARABLE = 60.0  # for a direct sum, before the slower ways to the other routes are tried
+QUADRATURE = 40.0  # for refining the integrals over the faces; it then states the error left
+QUADRATURE_WITH_DIGITS = 160.0
+POLYGON_QUADRATURE = 10.0
+SLAB = 0.02  # one unit of work of a direct sum, which sets how soon Ctrl-C is heard
+PROGRESS_DELAY = 1.0  # before a progress bar appears; this one is read from the clock
+
+# One addition or multiplication, which is the unit of `Primitive.work`, on one number.
+
+KERNEL_OPERATION = 2.5e-11
+ARRAY_OPERATION = 6e-10
+NUMPY_CALL = 2e-6  # the overhead of one operation on a whole array
+COMPILING = 1.0
+
+
+def ball_operation(digits: int) -> float:
+    """The same in balls of this many digits."""
+    return 2.5e-7 * (1 + (digits / 200) ** 1.5)
+
+
+# The direct sum.
+
+_LISTING_A_COORDINATE = 3e-8
+STORED_POINT = 1e-6  # listing one eigenvalue in memory, and evaluating F there with its error
+
+
+def listing(count: int, n: int) -> float:
+    """Finding `count` points in dimension n, apart from evaluating anything at them.
+
+    It matters where k is small beside n, since most planes then hold only a point or two.
+    """
+    if n <= 2:
+        return 0.0
+    planes_a_point = n * n / (max(count, 1) * math.factorial(n)) ** (2 / n)
+    return _LISTING_A_COORDINATE * n * count * min(1, planes_a_point)
+
+
+# The exact sum.
+
+POLARISATION_TERM = 2e-6
+EXPONENTIAL_SLOWDOWN = 150  # of a vertex's series with an exponential, against one in integers
+
+
+def localisation(vertices: int, order: int) -> float:
+    """The Todd classes of all vertices up to an order, for one linear form."""
+    return vertices * order**2 * 4e-8 * (1 + (order / 40) ** 2)
+
+
+# The expansion.
+
+FACE = 2e-4  # listing one face, and finding its operators
+CELL = 2e-5  # setting up one cell
+CELL_AXIS = 3e-6  # placing a rule along one axis of one cell
+TAYLOR_OPERATION = 2 * ARRAY_OPERATION  # a product of Taylor coefficients, added to a total
+# Before a Taylor series is computed its products are only counted, and this allows for the rest.
+UNCOUNTED_OPERATIONS, UNCOUNTED_CALLS = 5 / 3, 3
+ROUNDING_SLOWDOWN = 6  # of bounding rounding errors, against evaluating in doubles
+TODD_OPERATOR_TERM = 3e-6
+SUPERFACES = 4  # the local series of a face with those of its superfaces, against its own
+
+
+def local_series(blocks: list[int], order: int) -> float:
+    """The local series of a face whose normals fall into orthogonal blocks of these sizes."""
+    m = sum(blocks)
+    total = 3e-6 * math.comb(order, m) * len(blocks)
+    for size in blocks:
+        terms = math.comb(order - m + 2 * size - 1, size)
+        total += 2**size * (3e-5 + 2e-8 * terms * (1 + order**2 / 100))
+    return total
+
+
+# The operators.
+
+STATE_NODE = 1e-7  # the logarithm of one facet function at one node
+MATRIX_PRODUCT = 1.2e-10  # one multiply-add in a product of dense matrices
+SYMBOL_OPERATION = 1e-8  # one operation of a Fourier coefficient at one node
+SAMPLED_ANGLE = 3e-8  # one value of a symbol on a grid of angles, with its share of the FFT
+CALLED_ANGLE = 2e-7  # the same for a callable that has no formula
+
+
+def correction_products(seconds: float, n: int) -> int:
+    """How many products the Toeplitz g may hold, if the expansion is to take about this long."""
+    on_a_surface = 2_000 * seconds
+    return int(on_a_surface / 10 ** max(n - 2, 0))  # each further dimension has ten times the nodes
+
+
+def band_eigenvalues(size: int, width: int, is_complex: bool) -> float:
+    """All eigenvalues of a Hermitian band matrix."""
+    words = 2 if is_complex else 1
+    return size**2 * (2e-8 + 2e-9 * width * words)
+
+
+def dense_eigenvalues(size: int, is_hermitian: bool, is_complex: bool) -> float:
+    """All eigenvalues of a dense matrix."""
+    real = size**3 * (1e-10 if is_hermitian else 2e-9)
+    return 3 * real if is_complex else real

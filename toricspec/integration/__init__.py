@@ -1,0 +1,1 @@
+"""Cells, Gauss rules, adaptive quadrature, and the search for poles, kinks and narrow peaks."""

@@ -1,1 +1,0 @@
-"""What users ask of a quantized toric manifold: dimensions, spectra, traces and the operators themselves."""

@@ -1,0 +1,309 @@
+"""The expression language, read by recursive descent against a fixed list of names. Text is never run as code.
+
+sum      = product {("+" | "-") product}
+product  = signed {("*" | "/") signed | power}          the bare power is an implicit product, as in 2x
+signed   = {"+" | "-"} power
+power    = atom ["^" signed]
+atom     = number | name | function "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|"
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from toricspec import limits
+from toricspec.errors import FunctionError, LimitError
+from toricspec.expressions.graph import (
+    HBAR,
+    Expr,
+    I,
+    K,
+    add,
+    angle,
+    apply,
+    coordinate,
+    mul,
+    nodes,
+    number,
+    power,
+)
+from toricspec.reading.tokens import Token, tokenise
+from toricspec.reading.vocabulary import CONSTANTS, FUNCTIONS, find_function
+from toricspec.text import notation
+
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_LETTERS = "xyzw"
+_INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
+
+
+def variable_names(n: int, angles: bool = False) -> dict[str, Expr]:
+    """Every name for the coordinates in dimension n, for k and hbar, and for the angles if they are allowed."""
+    names = {f"{letter}{i + 1}": coordinate(i) for letter in "xT" for i in range(n)}
+    names |= {letter: coordinate(i) for i, letter in enumerate(_LETTERS[:n])} | {
+        "k": K,
+        "hbar": HBAR,
+    }
+    if angles:
+        names |= {f"theta{i + 1}": angle(i) for i in range(n)} | (
+            {"theta": angle(0)} if n == 1 else {}
+        )
+    return names
+
+
+def parse(text: str, names: Mapping[str, Expr]) -> Expr:
+    """One expression in the given variables and parameters.
+
+    >>> from toricspec.expressions.printing import to_text
+    >>> to_text(parse("2x₁² − Exp[-y]/3", variable_names(2)))
+    '2*x1^2 - exp(-x2)/3'
+    """
+    parser = _Parser(text, names)
+    expressions = parser.whole()
+    if len(expressions) > 1:
+        raise parser.error(
+            "a comma divides it in two. Give one expression, and write decimals with a point"
+        )
+    return expressions[0]
+
+
+def parse_list(text: str, names: Mapping[str, Expr]) -> list[Expr]:
+    """Expressions separated by commas, with or without brackets round them all."""
+    return _Parser(text, names).whole()
+
+
+def unknown_name(name: str, names: Mapping[str, Expr]) -> str:
+    """Why a name means nothing, and what may have been meant."""
+    n = len({item for item in names.values() if item.op == "x"})
+    shown = notation.excerpt(name, 30)
+    indexed = _INDEXED.fullmatch(name)
+    if name.rstrip("0123456789") == "theta":
+        if "theta1" in names:
+            return f"there is no angle {shown}: the angles are theta1 to theta{n}"
+        return (
+            f"{shown} is an angle, and only the symbol of a Toeplitz operator depends on the angles"
+        )
+    if n and (indexed or name in _LETTERS.replace("", " ").split()):
+        coordinates = ", ".join(f"x{i + 1}" for i in range(n)) if n < 4 else f"x1 to x{n}"
+        return f"there is no coordinate {shown}: the polytope has dimension {n}, with the coordinates {coordinates}"
+    known = sorted([*names, *CONSTANTS, *FUNCTIONS], key=len, reverse=True)
+    pieces = re.findall("|".join(map(re.escape, known)), name)
+    near = notation.suggestion(name, [*FUNCTIONS, "pi", *reversed(list(names))])
+    if "".join(pieces) == name and not set(pieces[:-1]) & set(FUNCTIONS):
+        near = f" Did you mean {'*'.join(pieces[:10])}?"
+    remedy = (
+        f" To make it a parameter, give it a value: --param {shown}=1, or params= in Python"
+        if n
+        else ""
+    )
+    return f"the name '{shown}' is unknown.{near}{remedy}".rstrip(".")
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
+        self.text = text
+        self.names = names
+        self.tokens = tokenise(text)[::-1]
+        self.depth = 0
+        self.in_bars = False
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[-1]
+
+    def error(self, cause: str) -> FunctionError:
+        return FunctionError(
+            f"cannot read '{notation.excerpt(self.text)}': {cause}{'.' * (cause[-1] != '?')}"
+        )
+
+    def accept(self, *signs: str) -> str:
+        return (
+            self.tokens.pop().text if self.next.kind == "sign" and self.next.text in signs else ""
+        )
+
+    def whole(self) -> list[Expr]:
+        if self.next.kind == "end":
+            raise FunctionError("the expression is empty. Write one such as exp(-x1).")
+        expressions = self.enclosed() if self.is_bracketed_list() else self.several()
+        if self.next.kind != "end":
+            raise self.error(f"'{self.next.text}' is not expected there; check the brackets")
+        for item in nodes(expressions):
+            self.check_size(item)
+        return expressions
+
+    def is_bracketed_list(self) -> bool:
+        depth = 0
+        for token in self.tokens[:1:-1]:
+            depth += (token.text in _CLOSING) - (token.text in _CLOSING.values())
+            if depth <= 0:
+                return False
+        return len(self.tokens) > 2
+
+    def several(self) -> list[Expr]:
+        expressions = [self.sum()]
+        while self.accept(","):
+            expressions.append(self.sum())
+        return expressions
+
+    def enclosed(self) -> list[Expr]:
+        opening = self.tokens.pop().text
+        outside, self.in_bars = self.in_bars, False
+        expressions = self.several()
+        self.in_bars = outside
+        if not self.accept(_CLOSING[opening]):
+            raise self.error(f"a '{opening}' is never closed")
+        return expressions
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while sign := self.accept("+", "-"):
+            terms.append(self.product() if sign == "+" else -self.product())
+            self.check_size(terms[-1])
+        denominators = {term.value.denominator for term in terms if term.op in ("number", "scale")}
+        self.check_digits(sum(map(math.log10, denominators)) / 4)
+        return add(*terms)
+
+    def product(self) -> Expr:
+        factors = [self.signed()]
+        digits, sign = 0.0, ""
+        while True:
+            digits += self.check_size(factors[-1])
+            self.check_digits(digits / 4)
+            after_division, sign = sign == "/", self.accept("*", "/")
+            if sign:
+                factors.append(self.signed() if sign == "*" else power(self.signed(), -1))
+            elif not self.starts_factor():
+                return mul(*factors)
+            elif after_division:
+                raise self.error("a/bc could mean (a/b)*c or a/(b*c). Add brackets")
+            else:
+                factors.append(self.signed())
+
+    def starts_factor(self) -> bool:
+        if self.next.kind == "number":
+            raise self.error(f"an operator is missing before {self.next.text[:20]}")
+        return (
+            self.next.kind == "name"
+            or self.next.text in _CLOSING
+            or (self.next.text == "|" and not self.in_bars)
+        )
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        limits.require(
+            self.depth,
+            limits.NESTING,
+            "the nesting of the expression",
+            "Write it with fewer levels.",
+        )
+        negative = False
+        while sign := self.accept("+", "-"):
+            negative ^= sign == "-"
+        result = self.atom()
+        if self.accept("^"):
+            bare = self.next.text not in _CLOSING
+            base, exponent = result, self.signed()
+            if (
+                base is CONSTANTS["e"]
+                and bare
+                and self.next.kind == "name"
+                and not find_function(self.next.text)
+            ):
+                raise self.error(
+                    "e^ab could mean e^(a*b) or (e^a)*b. Add brackets, or write exp(...)"
+                )
+            if exponent.op == "number" and base is not CONSTANTS["e"]:
+                limits.require(
+                    abs(exponent.value),
+                    limits.EXPONENT,
+                    "an exponent",
+                    "Write exp(b*log(a)) for a^b.",
+                )
+            result = power(base, exponent)
+            self.check_size(result)
+        self.depth -= 1
+        return -result if negative else result
+
+    def atom(self) -> Expr:
+        if self.next.text in _CLOSING:
+            first, *others = self.enclosed()
+            if others:
+                raise self.error("a comma stands inside brackets that belong to no function")
+            return first
+        token = self.tokens.pop()
+        if token.kind == "number":
+            return self.number(token.text)
+        if token.kind == "name":
+            return self.name(token.text)
+        if token.text == "|" and not self.in_bars:
+            self.in_bars = True
+            inside = self.sum()
+            self.in_bars = False
+            if not self.accept("|"):
+                raise self.error("a '|' is never closed")
+            return apply("abs", inside)
+        raise self.error(
+            f"a number or name is missing before '{token.text}'"
+            if token.text
+            else "it ends too early"
+        )
+
+    def number(self, text: str) -> Expr:
+        digits, _, exponent = text.rstrip("j").replace("_", "").lower().partition("e")
+        self.check_digits(
+            len(digits) + (abs(int(exponent or 0)) if len(exponent) < 20 else math.inf)
+        )
+        value = number(Fraction(digits) * Fraction(10) ** int(exponent or 0))
+        return value * I if text.endswith("j") else value
+
+    def name(self, name: str) -> Expr:
+        function = find_function(name)
+        if name in self.names:
+            if self.next.text == "[":
+                raise self.error(f"{name}[...] is not a coordinate. Write x1, x2, ...")
+            if function and self.next.text == "(":
+                raise self.error(
+                    f"{name} is both a parameter and a function. Write {name}*(...), or rename it"
+                )
+            return self.names[name]
+        if name in CONSTANTS or (name == "E" and self.next.text == "^"):
+            return CONSTANTS.get(name, CONSTANTS["e"])
+        if name == "frac" and self.next.text == "{":
+            return self.atom() / self.atom()
+        if function is None:
+            raise self.error(unknown_name(name, self.names))
+        if self.next.text not in _CLOSING:
+            raise self.error(
+                f"the function {name} needs brackets right after its name, as in {name}(x) or {name}(x)^2"
+            )
+        base_first = name == "Log" and self.next.text == "["  # as in the Wolfram Language
+        args = self.enclosed()[:: -1 if base_first else 1]
+        if not function.least <= len(args) <= function.most:
+            wanted = f"{function.least}" + f" to {function.most}" * (function.most > function.least)
+            raise self.error(
+                f"{name} takes {wanted} argument{'s' * (function.most > 1)}, not {len(args)}"
+            )
+        return function.build(*args)
+
+    def check_size(self, item: Expr) -> float:
+        """The digits of the rational part of a node, which must be within the limit."""
+        value, exponent = item.value, 1
+        if item.op == "ipow":
+            limits.require(
+                abs(item.value), limits.EXPONENT, "an exponent", "Write exp(b*log(a)) for a^b."
+            )
+            value, exponent = None if item.args[0].args else item.args[0].value, abs(item.value)
+        digits = (
+            exponent * math.log10(max(abs(value.numerator), value.denominator))
+            if type(value) is Fraction
+            else 0
+        )
+        self.check_digits(digits)
+        return digits
+
+    def check_digits(self, digits: float) -> None:
+        if digits > limits.NUMBER_DIGITS:
+            raise LimitError(
+                f"a number or power in '{notation.excerpt(self.text)}' is too large: it has more than the limit of "
+                f"{limits.NUMBER_DIGITS:,} digits. Scale F down, and multiply the trace afterwards."
+            )

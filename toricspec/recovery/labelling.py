@@ -1,0 +1,199 @@
+"""Integer coordinates for the points of a smoothly distorted lattice, up to an integer affine map.
+
+A labelling starts from one point and a basis of short vectors there, and grows outwards: a new point takes the
+integer vector nearest to what an affine fit to its labelled neighbours predicts. Everything here only proposes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpz_mat
+
+# A prediction is rounded if it is within a tolerance of an integer vector, and within so many steps of a labelled
+# point. Each pair of bounds is used only when those before it admit nothing.
+_BOUNDS = ((0.15, 1.8), (0.25, 1.8), (0.35, 1.8), (0.25, 3.5), (0.35, np.inf))
+_DOUBTFUL = 0.25
+# How strongly a point keeps the Jacobian of its nearest labelled neighbour, against neighbours of weight about 1.
+_STIFFNESS = 0.3
+# Up to this many points, every one is tried as the start.
+FEW = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """Distinct labels for the points that are `placed`. Each pair of `twins` competes for one label.
+
+    Labels that were `counted` off row by row presume the Toeplitz g, so no other g can confirm them.
+    """
+
+    labels: np.ndarray
+    placed: np.ndarray
+    twins: list[tuple[int, int]]
+    counted: bool = False
+
+
+def labellings(points: np.ndarray) -> Iterator[Labelling]:
+    """Attempts to label distinct points that span their space, the cheapest first. Lattice steps are about 1."""
+    if points.shape[1] == 1:
+        yield _along_a_line(points[:, 0])
+        return
+    if (rounded := _by_rounding(points)) is not None:
+        yield rounded
+    # In the second metric the cloud is round, which sets a sheared polytope upright.
+    round_cloud = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0]
+    central = np.argsort(np.linalg.norm(round_cloud, axis=1), kind="stable")
+    for seed in central if len(points) <= FEW else central[[0, len(points) // 8, len(points) // 3]]:
+        for cloud in (points - points[seed], round_cloud - round_cloud[seed]):
+            if (basis := _short_basis(cloud)) is not None:
+                yield _Growth(cloud @ np.linalg.inv(basis), seed).run()
+
+
+def _along_a_line(points: np.ndarray) -> Labelling:
+    """Count each gap between neighbours in units of the median of the gaps around it."""
+    order = np.argsort(points)
+    gaps = np.diff(points[order])
+    windows = np.lib.stride_tricks.sliding_window_view(gaps, min(7, len(gaps)))
+    usual = np.median(windows, axis=1)[np.clip(np.arange(len(gaps)) - 3, 0, len(windows) - 1)]
+    steps = np.minimum(gaps / usual, 2**20)
+    # A point that splits a step in two is an extra one: its gaps count together.
+    placed, twins = np.ones(len(points), dtype=bool), []
+    for i in np.flatnonzero(steps < 0.55).tolist():
+        if steps[i] < 0.55:
+            placed[order[i + 1]] = False
+            if steps[i] < _DOUBTFUL:
+                twins.append((order[i], order[i + 1]))
+            steps[i + 1 : i + 2] += steps[i]
+            steps[i] = 0
+    labels = np.zeros((len(points), 1), dtype=np.int64)
+    labels[order[1:], 0] = np.cumsum(np.rint(steps))
+    return Labelling(labels, placed, twins)
+
+
+def _by_rounding(points: np.ndarray) -> Labelling | None:
+    """The labels of a translate of the integer lattice itself. This needs no neighbours, so it suits any shear."""
+    offset = np.angle(np.exp(2j * np.pi * points).sum(axis=0)) / (2 * np.pi)
+    labels = np.rint(points - offset)
+    if abs(points - offset - labels).max() > _DOUBTFUL or len(np.unique(labels, axis=0)) < len(
+        points
+    ):
+        return None
+    # Points that are two steps apart round as well, but to a sublattice.
+    steps = (np.random.default_rng(0).permutation(labels)[:200] - labels[0]).astype(np.int64)
+    hermite = fmpz_mat(steps.tolist()).hnf()
+    if any(hermite[i, i] != 1 for i in range(points.shape[1])):
+        return None
+    return Labelling(labels.astype(np.int64), np.ones(len(points), dtype=bool), [])
+
+
+def _short_basis(vectors: np.ndarray) -> np.ndarray | None:
+    """Rows, each the shortest that makes an angle of 30 degrees or more with the span of those before it."""
+    lengths = np.linalg.norm(vectors, axis=1)
+    across, rows = vectors, []
+    for _ in range(vectors.shape[1]):
+        heights = np.linalg.norm(across, axis=1)
+        steep = np.flatnonzero(heights > lengths / 2)
+        if not len(steep):
+            return None
+        rows.append(steep[lengths[steep].argmin()])
+        direction = across[rows[-1]] / heights[rows[-1]]
+        across = across - np.outer(across @ direction, direction)
+    return vectors[rows]
+
+
+class _Growth:
+    """One labelling in progress. In the coordinates of `cloud`, the lattice near the seed is the integer one."""
+
+    def __init__(self, cloud: np.ndarray, seed: int) -> None:
+        from scipy.spatial import KDTree
+
+        size, n = cloud.shape
+        self.cloud, self.tree, self.seed = cloud, KDTree(cloud), seed
+        self.reach = min(size, 3 + n * (n + 5))
+        self.labels = np.zeros((size, n), dtype=np.int64)
+        self.jacobians = np.tile(np.identity(n), (size, 1, 1))
+        self.placed = np.arange(size) == seed
+        self.owners = {self.labels[seed].tobytes(): seed}
+        self.twins: dict[int, int] = {}
+
+    def run(self) -> Labelling:
+        """Grow until every point is placed, none can be, or the predictions prove no better than chance."""
+        size, n = self.cloud.shape
+        front = self._neighbours(np.array([self.seed]))[0]
+        waiting = np.zeros(size, dtype=bool)
+        tried = doubtful = stalls = 0
+        while not self.placed.all() and stalls < 500 and doubtful < 50 + tried // 3:
+            front = np.unique(front[~self.placed[front]])
+            if stalled := not len(front):
+                stalls += 1
+                front = np.flatnonzero(waiting & ~self.placed)
+            neighbours = self._neighbours(front)
+            accepted, errors = self._place(front, neighbours, _BOUNDS if stalled else _BOUNDS[:1])
+            if stalled and not accepted.any():
+                # A sharp corner is nobody's near neighbour, so it has to look for itself.
+                front = np.flatnonzero(~self.placed)
+                neighbours = self._neighbours(front)
+                accepted, errors = self._place(front, neighbours, _BOUNDS)
+                if not accepted.any():
+                    break
+            first_time = ~waiting[front] & np.isfinite(errors)
+            tried += first_time.sum()
+            doubtful += (errors[first_time] > _DOUBTFUL).sum()
+            waiting[front[first_time]] = True
+            front = neighbours[accepted, : 1 + n * (n + 1)].ravel()
+        return Labelling(
+            self.labels, self.placed, [(j, i) for i, j in self.twins.items() if not self.placed[i]]
+        )
+
+    def _neighbours(self, rows: np.ndarray) -> np.ndarray:
+        return self.tree.query(self.cloud[rows], self.reach)[1]
+
+    def _place(
+        self, rows: np.ndarray, neighbours: np.ndarray, bounds: tuple[tuple[float, float], ...]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Label the rows that meet the first bounds that any meets. Returns which they are, and all errors."""
+        accepted, errors = np.zeros(len(rows), dtype=bool), np.full(len(rows), np.inf)
+        (near,) = self.placed[neighbours].any(axis=1).nonzero()
+        predictions, jacobians, nearest = self._predict(rows[near], neighbours[near])
+        leaps = np.linalg.norm(predictions - self.labels[nearest], axis=1)
+        labels = np.rint(predictions.clip(-(2**40), 2**40)).astype(np.int64)
+        errors[near] = abs(predictions - labels).max(axis=1)
+        order = np.argsort(errors[near])
+        for tolerance, leap in bounds:
+            close = order[(errors[near[order]] <= tolerance) & (leaps[order] <= leap)]
+            free = []
+            for i, row in zip(close.tolist(), rows[near[close]].tolist(), strict=True):
+                owner = self.owners.setdefault(labels[i].tobytes(), row)
+                if owner == row:
+                    free.append(i)
+                else:
+                    self.twins[row] = owner
+            if free:
+                new = rows[near[free]]
+                self.labels[new], self.jacobians[new] = labels[free], jacobians[free]
+                self.placed[new] = accepted[near[free]] = True
+                break
+        return accepted, errors
+
+    def _predict(
+        self, rows: np.ndarray, neighbours: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each row u, the c and B that minimise sum_j w_j |m_j - c - (u_j - u) B|^2 + stiffness |B - B_0|^2.
+
+        The sum is over labelled neighbours u_j, with w_j = |u_j - u|^-4, and B_0 is the B of the nearest, whose
+        number is returned as well.
+        """
+        known = self.placed[neighbours]
+        nearest = neighbours[np.arange(len(rows)), known.argmax(axis=1)]
+        steps = self.cloud[neighbours] - self.cloud[rows, None]
+        weights = known / np.maximum((steps**2).sum(axis=2), 1) ** 2
+        shares = (weights / weights.sum(axis=1, keepdims=True))[:, None]
+        labels = self.labels[neighbours].astype(float)
+        mean_step, mean_label = shares @ steps, shares @ labels
+        steps -= mean_step
+        weighted = (steps * weights[:, :, None]).transpose(0, 2, 1)
+        jacobians = np.linalg.solve(
+            weighted @ steps + _STIFFNESS * np.identity(steps.shape[2]),
+            weighted @ (labels - mean_label) + _STIFFNESS * self.jacobians[nearest],
+        )
+        return (mean_label - mean_step @ jacobians)[:, 0], jacobians, nearest

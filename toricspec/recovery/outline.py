@@ -1,0 +1,88 @@
+"""The polytope of a set of labels, and the proof that they are all its lattice points."""
+
+import math
+
+import numpy as np
+
+from toricspec.errors import PolytopeError
+from toricspec.geometry.integers import matmul, narrow
+from toricspec.geometry.levels import level
+from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
+from toricspec.geometry.states import StateLattice
+
+# How many points are tried as the one that spoils the outline.
+_SUSPECTS = 40
+
+
+def hull(labels: np.ndarray) -> DelzantPolytope:
+    """The convex hull. Raises a PolytopeError unless it is Delzant."""
+    for axis in range(labels.shape[1]):
+        # Of each line of labels along an axis, only the two ends can be vertices.
+        others = np.delete(labels, axis, axis=1)
+        order = np.lexsort([labels[:, axis], *others.T])
+        breaks = np.diff(others[order], axis=0).any(axis=1)
+        labels = labels[order[np.r_[True, breaks] | np.r_[breaks, True]]]
+    return DelzantPolytope.from_vertices(labels)
+
+
+def lattice_points(polytope: DelzantPolytope, most: int) -> np.ndarray:
+    """The lattice points of a polytope with integer vertices: all of them, or else more than `most`."""
+    lattice = level(StateLattice(polytope), 1)
+    blocks: list[np.ndarray] = []
+    for block in lattice.prefixes(polytope.dim):
+        blocks.append(block)
+        if sum(map(len, blocks)) > most:
+            break
+    return lattice.steps(np.concatenate(blocks)) + np.array([int(b) for b in lattice.base])
+
+
+def holes(polytope: DelzantPolytope, labels: np.ndarray) -> np.ndarray:
+    """Lattice points of the hull of distinct labels that are not among them: all, if there are fewer than labels."""
+    points = lattice_points(polytope, 2 * len(labels))
+    if len(points) == len(labels):
+        return points[:0]
+    present = set(map(tuple, labels.tolist()))
+    return points[[point not in present for point in map(tuple, points.tolist())]]
+
+
+def divisibility(polytope: DelzantPolytope) -> int:
+    """The greatest common divisor of the lattice lengths of the edges."""
+    return math.gcd(*skeleton_of(polytope).positions.ravel().tolist())
+
+
+def lost_corner(polytope: DelzantPolytope, labels: np.ndarray, k: int) -> np.ndarray | None:
+    """The one more point that would make the labels those of level k. Without it, its corner looks blown up."""
+    rows = polytope.inequalities
+    if polytope.dim == 1:
+        return None
+    for r, normal in enumerate(polytope.normals):
+        if (matmul(labels, narrow(normal)) == -rows[r][0]).sum() == polytope.dim:
+            try:
+                whole = DelzantPolytope.from_inequalities(rows[:r] + rows[r + 1 :])
+            except PolytopeError:
+                continue
+            if divisibility(whole) % k == 0 and len(missing := holes(whole, labels)) == 1:
+                return missing[0]
+    return None
+
+
+def stray_point(labels: np.ndarray, k: int) -> int | None:
+    """The row without which the labels would be those of level k. It is among those with the fewest neighbours."""
+    from scipy.spatial import KDTree
+
+    if labels.shape[1] == 1 or len(labels) <= labels.shape[1] + 1:
+        return None
+    distances = (
+        KDTree(labels).query(labels, min(len(labels), 1 + 2 * labels.shape[1]))[0].sum(axis=1)
+    )
+    for row in np.argsort(-distances, kind="stable")[
+        : min(_SUSPECTS, 2 + 10**6 // labels.size)
+    ].tolist():
+        rest = np.delete(labels, row, axis=0)
+        try:
+            polytope = hull(rest)
+        except PolytopeError:
+            continue
+        if divisibility(polytope) % k == 0 and not len(holes(polytope, rest)):
+            return row
+    return None

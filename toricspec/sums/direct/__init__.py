@@ -1,0 +1,1 @@
+"""The direct route: F added up point by point."""

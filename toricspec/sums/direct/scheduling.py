@@ -1,0 +1,60 @@
+"""Slabs handed out to threads or to an executor, a few at a time, with their results in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import Any
+
+_SLABS_A_TASK = 4
+_TASKS_AHEAD = 1024
+
+
+def available_cores() -> int:
+    """The number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def results(
+    job: Callable[[Sequence[Any]], list[Any]],
+    slabs: Iterable[Any],
+    threads: int,
+    executor: Executor | None,
+) -> Iterator[Any]:
+    """The result of each slab. Work that has not begun is dropped as soon as the caller stops, as on Ctrl-C."""
+    if executor is not None:
+        yield from _through(executor, job, iter(slabs), _SLABS_A_TASK, _TASKS_AHEAD)
+    elif threads == 1:
+        for slab in slabs:
+            yield from job([slab])
+    else:
+        pool = ThreadPoolExecutor(threads, "toricspec")
+        try:
+            yield from _through(pool, job, iter(slabs), 1, 8 * threads)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _through(
+    executor: Executor,
+    job: Callable[[Sequence[Any]], list[Any]],
+    slabs: Iterator[Any],
+    batch: int,
+    ahead: int,
+) -> Iterator[Any]:
+    pending: deque[Future[list[Any]]] = deque()
+    try:
+        while True:
+            while len(pending) < ahead and (task := list(islice(slabs, batch))):
+                pending.append(executor.submit(job, task))
+            if not pending:
+                return
+            while not wait(
+                [pending[0]], timeout=0.2
+            ).done:  # an endless wait is deaf to Ctrl-C on Windows
+                pass
+            yield from pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

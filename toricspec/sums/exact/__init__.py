@@ -1,0 +1,1 @@
+"""The exact route: sums in closed form, from the vertices alone."""

@@ -1,5 +1,0 @@
-"""The compiled vector kernel of the direct sum. Importing this package imports numba."""
-
-from toricspec.sums.kernel.loops import run
-
-__all__ = ["run"]

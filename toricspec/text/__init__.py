@@ -1,0 +1,1 @@
+"""How numbers, points and reports are written."""

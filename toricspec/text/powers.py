@@ -1,0 +1,61 @@
+"""Series in powers of k, as text and for LaTeX."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from toricspec.text.notation import signed_sum
+
+
+def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True) -> str:
+    """c_0 k^top + c_1 k^(top - 1) + ..., ending in O(k^...) unless it is complete.
+
+    >>> in_powers_of_k(["1/2", "-1", "0", "1 - pi", "-pi/3"], 2, complete=False)
+    '1/2*k^2 - k + (1 - pi)*k^-1 - (pi/3)*k^-2 + O(k^-3)'
+    """
+    factors = []
+    for q, c in enumerate(coefficients):
+        if " " in c:
+            c = f"({c})"
+        elif q != top:
+            c = re.sub(r"^(-?)(.*[a-z].*/.*)", r"\1(\2)", c)
+        factors.append(c)
+    return _series(factors, top, "*", lambda p: f"k^{p}", None if complete else "O")
+
+
+def latex_in_powers_of_k(coefficients: Sequence[Any], top: int, complete: bool = True) -> str:
+    """The same for LaTeX, from SymPy coefficients."""
+    import sympy
+
+    factors = []
+    for c in coefficients:
+        text = "0" if c.is_zero else sympy.latex(c, ln_notation=False)
+        factors.append(rf"\left({text}\right)" if c.is_Add else text.replace("- ", "-", 1))
+    return _series(
+        factors, top, r"\,", lambda p: f"k^{{{p}}}", None if complete else r"\mathcal{O}"
+    )
+
+
+def _series(
+    factors: Sequence[str], top: int, times: str, raised: Callable[[int], str], big_o: str | None
+) -> str:
+    def power(p: int) -> str:
+        return {0: "1", 1: "k"}.get(p, raised(p))
+
+    terms = []
+    for q, factor in enumerate(factors):
+        if factor == "0":
+            continue
+        lead = {"1": "", "-1": "-"}.get(factor, factor + times)
+        terms.append(factor if q == top else lead + power(top - q))
+    if big_o:
+        terms.append(f"{big_o}({power(top - len(factors))})")
+    return signed_sum(terms)
+
+
+def latex_trace_of(n: int) -> str:
+    """The left side of a formula for the trace."""
+    operators = [f"T_{{{i + 1},k}}" for i in range(n)]
+    if n > 3:
+        operators[1:-1] = [r"\dots"]
+    return rf"\operatorname{{Tr}} F({', '.join(operators)})"

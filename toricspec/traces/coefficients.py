@@ -1,0 +1,107 @@
+"""The coefficients of a problem's expansion, from the faces, with any exact values beside them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from toricspec import costs
+from toricspec.arithmetic import balls
+from toricspec.asymptotics.closed_forms import closed_forms
+from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
+from toricspec.asymptotics.partial_sums import Series, Share
+from toricspec.errors import LimitError, RouteError
+from toricspec.expressions import graph as ex
+from toricspec.sums.exact.formulas import exact_coefficients
+from toricspec.traces.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """a_0, ..., a_Q, as far as they are known.
+
+    `series` is None if F has symbolic parameters. `exact` holds an expression, ours or SymPy's, for
+    each coefficient that has one, and None for the others.
+    """
+
+    problem: Problem
+    route: EulerMacLaurin
+    digits: int | None
+    series: Series | None
+    exact: tuple[Any, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def order(self) -> int:
+        """Q."""
+        return len(self.exact) - 1
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the series has no further terms."""
+        return self.route.last_order is not None and self.order >= self.route.last_order
+
+    @property
+    def numbers(self) -> Series:
+        """The series, for a problem that is known to have no symbolic parameters."""
+        assert self.series is not None
+        return self.series
+
+    @cached_property
+    def shares(self) -> tuple[Share, ...]:
+        """The share of each face, for the Euclidean inner product."""
+        self.problem.require_numbers()
+        if self.numbers.shares is not None:
+            return self.numbers.shares
+        return self.route.series(self.order, self.digits, euclidean=True).shares or ()
+
+
+def find_coefficients(
+    problem: Problem, order: int | None, digits: int | None, budget: float, faces_only: bool = False
+) -> Coefficients:
+    """a_0, ..., a_order by the face formula.
+
+    A polynomial whose faces would take long gets them from the vertices, unless `faces_only` is set.
+    """
+    route, order = problem.correction.expansion(order, budget)
+    phis = route.hbar.terms(order)
+    if problem.is_symbolic:
+        in_symbols = exact_coefficients(problem.states, phis, budget)
+        return Coefficients(problem, route, digits, None, tuple(in_symbols))
+
+    exact: list[Any] = [None] * (order + 1)
+    if all(ex.degree(phi) is not None for phi in phis):
+        with suppress(LimitError, RouteError):
+            exact = exact_coefficients(problem.states, phis, costs.BRIEF)
+    replaceable = not faces_only and exact[0] is not None and route.last_order is not None
+    try:
+        series = route.series(order, digits, costs.BRIEF if replaceable else budget)
+    except LimitError:
+        if not replaceable:
+            raise
+        series = _from_vertices(route, order, digits)
+    return Coefficients(problem, route, digits, series, tuple(exact))
+
+
+def _from_vertices(route: EulerMacLaurin, order: int, digits: int | None) -> Series:
+    """The finite series of a polynomial by localisation. The terms after `order` are its error."""
+    phis = route.hbar.terms(max(order, route.last_order or 0))
+    numbers = tuple(balls.certain(a, digits) for a in exact_coefficients(route.states, phis))
+    bits = balls.bits_for(digits)
+    return Series(route.summand.n, numbers[: order + 1], bits, spare=numbers[order + 1 :])
+
+
+def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
+    """The same with the closed forms that can be found in time, and a warning for the others."""
+    if found.series is None or None not in found.exact:
+        return found
+    phis = found.route.hbar.terms(found.order)
+    exact = closed_forms(found.problem.states, phis, found.series.coefficients, seconds)
+    missing = ", ".join(f"a_{q}" for q, value in enumerate(exact) if value is None)
+    warnings = found.warnings
+    if missing:
+        warnings += (
+            f"{missing} stayed numerical: no closed form was found and confirmed within "
+            f"{seconds:g} seconds.",
+        )
+    return replace(found, exact=tuple(exact), warnings=warnings)

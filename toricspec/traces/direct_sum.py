@@ -1,0 +1,166 @@
+"""The direct sum of F over the joint spectrum."""
+
+import warnings
+from concurrent.futures import Executor
+from typing import Any
+
+from flint import arb
+
+from toricspec import limits
+from toricspec.arithmetic import balls, values
+from toricspec.errors import AccuracyWarning, Reason, ToricspecError
+from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
+from toricspec.reading.arguments import check_count, check_digits, check_level
+from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.exact.formulas import count_points
+from toricspec.text.progress import Progress, reporting
+from toricspec.traces.problem import Problem
+from toricspec.typing import (
+    CorrectionLike,
+    FunctionLike,
+    IntegerLike,
+    Params,
+    PolytopeLike,
+    ProgressLike,
+    Units,
+    Value,
+)
+
+# A sum counts as zero, without a warning, if it is so to this share of its terms, beyond the digits
+# that are wanted.
+_ZERO_MARGIN = 1e-16
+
+
+def direct_sum(
+    polytope: PolytopeLike,
+    f: FunctionLike,
+    k: IntegerLike,
+    *,
+    g: CorrectionLike = None,
+    units: Units = "symplectic",
+    half_form: bool = False,
+    params: Params = None,
+    digits: IntegerLike | None = None,
+    threads: IntegerLike | None = None,
+    executor: Executor | None = None,
+    max_points: IntegerLike | None = None,
+    progress: ProgressLike = None,
+) -> Value:
+    """Tr F(T_1, ..., T_n), added up eigenvalue by eigenvalue.
+
+    The result is the same to the bit for any number of threads, and through any executor.
+
+    Parameters
+    ----------
+    polytope : str, path, list of vertices or DelzantPolytope
+        The polytope P = Delta / 2 pi, in any form that `polytope` takes.
+    f : str, number, SymPy expression or callable
+        The function F of x1, ..., xn. It may use k and hbar.
+    k : int
+        The level, 1/hbar. A large one may be written as 1e6 or "10^30".
+    g : str, sequence or callable, optional
+        The terms g_1, g_2, ... of the eigenvalues y + g_1(y)/k + g_2(y)/k^2 + ..., each with n
+        components, or "toeplitz" for those of the Toeplitz operators. By default there are none.
+    units : {"symplectic", "lattice"}
+        Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
+    half_form : bool
+        Whether to apply the metaplectic correction. The manifold must then be spin.
+    params : mapping, optional
+        The values of named constants, as in {"beta": 0.5}.
+    digits : int, optional
+        The number of digits to compute. Values are then SymPy numbers, and not floats.
+    threads : int, optional
+        The number of threads of a direct sum. By default it uses every core, or one thread for a
+        callable that has no formula.
+    executor : concurrent.futures.Executor, optional
+        Runs the pieces of a direct sum, in other processes or on a cluster.
+    max_points : int, optional
+        The most eigenvalues to sum, in place of the usual limit.
+    progress : bool or callable, optional
+        True for a progress bar, or a function that is called with (done, total).
+
+    Returns
+    -------
+    float, complex or SymPy number
+        The sum. For its error, use `trace` with method="direct".
+
+    Raises
+    ------
+    PolytopeError
+        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+    FunctionError
+        If F or g cannot be read, or is not finite at an eigenvalue.
+    RouteError
+        If `digits` is given with g="toeplitz", or with a callable that has no formula.
+    LimitError
+        If the request is beyond one of the limits.
+    ToricspecError
+        If another argument is not valid.
+
+    Warns
+    -----
+    AccuracyWarning
+        If rounding has left the sum with fewer than nine digits, or fewer than `digits`.
+
+    Examples
+    --------
+    >>> direct_sum("CP2", "x", k=4, units="lattice")
+    5.0
+    """
+    k, digits = check_level(k), check_digits(digits)
+    problem = Problem.read(polytope, f, g, units, half_form, params)
+    with reporting(progress) as callback:
+        resources = read_resources(threads, executor, max_points, callback)
+        found = sum_directly(problem, k, count_points(problem.states, k), digits, resources)
+    for doubt in doubts_about_sum(problem, found, digits):
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+    return values.to_value(found.value, digits, problem.is_complex)
+
+
+def read_resources(
+    threads: Any, executor: Any, max_points: Any, progress: Progress | None
+) -> Resources:
+    """The options that say where and how far a direct sum may run."""
+    if executor is not None and not isinstance(executor, Executor):
+        is_dask = hasattr(executor, "get_executor")
+        raise ToricspecError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}.",
+            "For a Dask client, pass client.get_executor()." if is_dask else "",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    count = check_count(threads, "the number of threads")
+    if count is not None:
+        count = min(count, limits.THREADS)
+    return Resources(count, executor, check_count(max_points, "max_points"), progress)
+
+
+def sum_directly(
+    problem: Problem, k: int, count: int, digits: int | None, resources: Resources
+) -> DirectSum:
+    """The direct sum over the `count` eigenvalues of level k."""
+    problem.require_numbers()
+    problem.correction.check_size(count, digits, resources)
+    return problem.correction.direct_sum(k, count, digits, resources)
+
+
+def doubts_about_sum(problem: Problem, found: DirectSum, digits: int | None) -> list[str]:
+    """What a user should know before trusting a direct sum."""
+    notes = []
+    error = balls.radius(found.value)
+    goal = arb(10) ** -(digits or values.TRUSTED_DIGITS)
+    scale = max(found.magnitude, 1) if digits else found.magnitude
+    is_zero = 0 in found.value and error < goal * _ZERO_MARGIN * scale
+    if error > goal * abs(found.value.mid()) and not is_zero:
+        notes.append(
+            "rounding and cancellation have left the direct sum at "
+            f"{values.show_with_error(found.value, digits)}. Ask for more precision with --digits "
+            "(digits= in Python)."
+        )
+    has_formula = not traced(problem.summand.expression, strict=False).uses(ex.CALL)
+    if 0 not in found.value.imag and not problem.is_complex and has_formula:
+        notes.append(
+            "F is complex at some eigenvalues, as a root or logarithm is taken on its principal "
+            "branch."
+        )
+    return notes

@@ -1,0 +1,366 @@
+"""The asymptotic expansion of a trace, as users see it."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+
+from toricspec import limits
+from toricspec.arithmetic import balls, values
+from toricspec.arithmetic.doubles import BITS
+from toricspec.asymptotics.partial_sums import PartialSum, Series
+from toricspec.errors import AccuracyWarning, Reason, RouteError, ToricspecError
+from toricspec.expressions.exact_values import as_sympy
+from toricspec.geometry.faces import Face
+from toricspec.geometry.integers import Point
+from toricspec.reading.arguments import check_digits, check_level, check_order
+from toricspec.text import notation
+from toricspec.text.layout import Block, Reported
+from toricspec.text.powers import latex_in_powers_of_k, latex_trace_of
+from toricspec.traces.coefficients import Coefficients, find_coefficients, with_closed_forms
+from toricspec.traces.expansion_report import expansion_blocks
+from toricspec.traces.problem import Problem
+from toricspec.typing import (
+    CorrectionLike,
+    FunctionLike,
+    IntegerLike,
+    LevelsLike,
+    Params,
+    PolytopeLike,
+    Units,
+    Value,
+)
+
+_LATEX_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class FaceShare:
+    """What one face contributes to an expansion: the integrals over it of its operators R_q.
+
+    Attributes
+    ----------
+    face : Face
+        The face.
+    coefficients : tuple of numbers
+        Its shares of a_0, a_1, ...
+    """
+
+    face: Face
+    coefficients: tuple[Value, ...]
+
+    @property
+    def codimension(self) -> int:
+        """The codimension of the face, which is the first q to which it contributes."""
+        return self.face.codimension
+
+    @property
+    def vertices(self) -> tuple[Point, ...]:
+        """The vertices of the face, in lattice units."""
+        return self.face.vertices
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Expansion(Reported):
+    """Tr F ~ sum_q coefficients[q] k^(n - q). `expansion` makes one. Call it for the partial sum.
+
+    Attributes
+    ----------
+    coefficients : tuple of numbers
+        a_0, ..., a_Q.
+    errors : tuple of numbers
+        How far each coefficient may be from the true one.
+    is_complete : bool
+        Whether the series ends here, so that it is the trace itself.
+    warnings : tuple of str
+        What to know before trusting the coefficients.
+    """
+
+    coefficients: tuple[Value, ...]
+    errors: tuple[Value, ...]
+    is_complete: bool
+    warnings: tuple[str, ...]
+    _found: Coefficients = field(repr=False)
+
+    @property
+    def order(self) -> int:
+        """The index Q of the last coefficient."""
+        return len(self.coefficients) - 1
+
+    @cached_property
+    def exact(self) -> tuple[Any, ...]:
+        """Each coefficient as a SymPy expression, or None where it is known only numerically."""
+        return tuple(map(as_sympy, self._found.exact))
+
+    @cached_property
+    def faces(self) -> tuple[FaceShare, ...]:
+        """The share of each face of codimension up to the order, from P down to its vertices."""
+        shares = self._found.shares
+        return tuple(FaceShare(face, tuple(map(self._value, own))) for face, own in shares)
+
+    def __call__(self, k: LevelsLike) -> Any:
+        """The partial sum of the series.
+
+        Parameters
+        ----------
+        k : number or array
+            The level, or several. For the sake of smooth plots it need not be an integer.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            One value for each level. If F holds SymPy symbols, a SymPy expression.
+
+        Raises
+        ------
+        ToricspecError
+            If a level is not positive.
+
+        Warns
+        -----
+        AccuracyWarning
+            If at some level the terms are not decreasing.
+
+        Examples
+        --------
+        >>> expansion("CP2")([1, 50]).tolist()
+        [3.0, 1326.0]
+        """
+        if self._found.series is None:
+            import sympy
+
+            return self.to_sympy().subs(sympy.Symbol("k"), k)
+        sums = self._partial_sums(k)
+        doubtful = [level for level, found in sums if not found.decreasing]
+        if doubtful:
+            warnings.warn(not_decreasing(max(doubtful)), AccuracyWarning, stacklevel=2)
+        return _shaped_like(k, [self._value(found.value) for _, found in sums])
+
+    def error_estimate(self, k: LevelsLike) -> Any:
+        """How far the partial sum may be from the trace: truncation and quadrature together.
+
+        Parameters
+        ----------
+        k : number or array
+            The level, or several.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            One error for each level.
+
+        Raises
+        ------
+        RouteError
+            If F holds SymPy symbols.
+        ToricspecError
+            If a level is not positive.
+
+        Examples
+        --------
+        >>> expansion("CP2", "exp(-x*y)", units="lattice").error_estimate(100) < 1e-6
+        True
+        """
+        digits = self._found.digits
+        errors = [
+            values.to_error(found.truncation + values.error_of(found.value, digits), digits)
+            for _, found in self._partial_sums(k)
+        ]
+        return _shaped_like(k, errors)
+
+    def to_sympy(self) -> Any:
+        """The partial sum in SymPy, with exact coefficients where they are known.
+
+        Returns
+        -------
+        sympy.Expr
+            An expression in the symbol k.
+
+        Examples
+        --------
+        >>> expansion("CP1", "x^2", units="lattice").to_sympy()
+        k/3 + 1/2 + 1/(6*k)
+        """
+        import sympy
+
+        n, k = self._found.problem.summand.n, sympy.Symbol("k")
+        coefficients = self._sympy_coefficients(values.SHOWN_DIGITS)
+        return sympy.Add(*(c * k ** (n - q) for q, c in enumerate(coefficients)))
+
+    def latex(self) -> str:
+        r"""The formula, ready for a paper.
+
+        Returns
+        -------
+        str
+            LaTeX, without dollar signs.
+
+        Examples
+        --------
+        >>> print(expansion("CP1").latex())
+        \operatorname{Tr} F(T_{1,k}) = k + 1
+        """
+        n = self._found.problem.summand.n
+        series = latex_in_powers_of_k(self._sympy_coefficients(_LATEX_DIGITS), n, self.is_complete)
+        return f"{latex_trace_of(n)} = {series}"
+
+    def _repr_html_(self) -> str | None:
+        """A notebook shows the formula as mathematics, unless there are warnings to go with it."""
+        return super()._repr_html_() if self.warnings else None
+
+    def _repr_latex_(self) -> str:
+        return f"${self.latex()}$"
+
+    def _value(self, ball: acb) -> Value:
+        return values.to_value(ball, self._found.digits, self._found.problem.is_complex)
+
+    def _partial_sums(self, k: LevelsLike) -> list[tuple[float, PartialSum]]:
+        series = self._found.series
+        if series is None:
+            raise RouteError(
+                "F has parameters without a value, so its expansion has no numerical value.",
+                reason=Reason.MISSING_VALUE,
+            )
+        levels = map(_positive, np.asarray(k, dtype=object).flat)
+        return [(level, series.at(level)) for level in levels]
+
+    def _sympy_coefficients(self, most: int) -> list[Any]:
+        import sympy
+
+        digits = self._found.digits or most
+        coefficients = list(self.exact)
+        for q, exact in enumerate(coefficients):
+            if exact is None:
+                number = values.to_value(self._found.numbers.coefficients[q], digits)
+                coefficients[q] = sympy.S.One * number
+        return coefficients
+
+    def _blocks(self) -> list[Block]:
+        return expansion_blocks(self._found)
+
+
+def _positive(k: Any) -> float:
+    is_plain_float = isinstance(k, float | np.floating) and 0 < k < 2**BITS
+    return float(k) if is_plain_float else check_level(k)
+
+
+def _shaped_like(k: LevelsLike, results: Sequence[Value]) -> Any:
+    shape = np.asarray(k, dtype=object).shape
+    return np.array(results).reshape(shape) if shape else results[0]
+
+
+def not_decreasing(k: float) -> str:
+    """The warning for a level at which the series says little."""
+    return (
+        f"at k = {notation.count(k)} the terms of the expansion are not decreasing, or F varies on "
+        "the scale of the lattice, so its value is not to be trusted. Use a larger k, or the "
+        "direct sum."
+    )
+
+
+def present(found: Coefficients) -> Expansion:
+    """The result for users."""
+    if found.series is None:
+        exact = tuple(map(as_sympy, found.exact))
+        return Expansion(exact, (0.0,) * len(exact), found.is_complete, found.warnings, found)
+    numbers, digits = found.series.coefficients, found.digits
+    return Expansion(
+        tuple(values.to_value(a, digits, found.problem.is_complex) for a in numbers),
+        tuple(values.to_error(values.error_of(a, digits), digits) for a in numbers),
+        found.is_complete,
+        found.warnings + _inaccuracies(found.series, digits or values.TRUSTED_DIGITS),
+        found,
+    )
+
+
+def _inaccuracies(series: Series, digits: int) -> tuple[str, ...]:
+    with balls.precision(balls.ERROR_BITS):
+        allowed = max(abs(a).mid() for a in series.coefficients) * arb(10) ** -digits
+        poor = [
+            f"a_{q}" for q, a in enumerate(series.coefficients) if balls.radius(a) > allowed > 0
+        ]
+    if not poor:
+        return ()
+    return (f"{', '.join(poor)} could not be found to {digits} digits; see the errors.",)
+
+
+def expansion(
+    polytope: PolytopeLike,
+    f: FunctionLike = 1,
+    order: IntegerLike | None = None,
+    *,
+    g: CorrectionLike = None,
+    units: Units = "symplectic",
+    half_form: bool = False,
+    params: Params = None,
+    digits: IntegerLike | None = None,
+    exact: bool = False,
+    time_limit: float = 20.0,
+) -> Expansion:
+    """The Euler-MacLaurin expansion Tr F ~ sum_q a_q k^(n - q).
+
+    A polynomial F always gets exact coefficients, and may hold SymPy symbols.
+
+    Parameters
+    ----------
+    polytope : str, path, list of vertices or DelzantPolytope
+        The polytope P = Delta / 2 pi, in any form that `polytope` takes.
+    f : str, number, SymPy expression or callable
+        The function F of x1, ..., xn. It may use k and hbar.
+    order : int, optional
+        The index of the last coefficient. By default it is that of the whole series if that is
+        finite, and otherwise n + 2.
+    g : str, sequence or callable, optional
+        The terms g_1, g_2, ... of the eigenvalues y + g_1(y)/k + g_2(y)/k^2 + ..., each with n
+        components, or "toeplitz" for those of the Toeplitz operators. By default there are none.
+    units : {"symplectic", "lattice"}
+        Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
+    half_form : bool
+        Whether to apply the metaplectic correction. The manifold must then be spin.
+    params : mapping, optional
+        The values of named constants, as in {"beta": 0.5}.
+    digits : int, optional
+        The number of digits to compute. Values are then SymPy numbers, and not floats.
+    exact : bool
+        Whether to look for closed forms, such as 1 - log(2), when F is not a polynomial.
+    time_limit : float
+        The seconds to spend on that search.
+
+    Returns
+    -------
+    Expansion
+        The coefficients with their errors. Call it with a level for the partial sum.
+
+    Raises
+    ------
+    PolytopeError
+        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+    FunctionError
+        If F or g cannot be read.
+    RouteError
+        If F or g is not smooth on the polytope, or has no series in hbar.
+    LimitError
+        If the request is beyond one of the limits.
+    ToricspecError
+        If another argument is not valid.
+
+    Examples
+    --------
+    >>> expansion("CP2", "x1", units="lattice").exact
+    (1/6, 1/2, 1/3, 0)
+    """
+    order, digits = check_order(order), check_digits(digits)
+    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < limits.TIME_LIMIT:
+        raise ToricspecError(
+            "the time limit must be a positive number of seconds below a million, not "
+            f"{time_limit}.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    problem = Problem.read(polytope, f, g, units, half_form, params)
+    found = find_coefficients(problem, order, digits, limits.SECONDS)
+    return present(with_closed_forms(found, time_limit) if exact else found)

@@ -1,0 +1,145 @@
+"""A trace to be found, read from what the user gave: the polytope, F, g, units and half-forms."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from toricspec.errors import FunctionError, Reason
+from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
+from toricspec.expressions.printing import to_text
+from toricspec.expressions.summand import Summand
+from toricspec.formats.source import polytope as read_polytope
+from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.states import StateLattice
+from toricspec.reading.reader import Reader
+from toricspec.text import notation
+from toricspec.traces.corrections import Correction, GivenCorrection, ToeplitzCorrection
+from toricspec.typing import CorrectionLike, FunctionLike, Params, PolytopeLike
+
+_UNITS = {
+    "symplectic": "symplectic: F and g see 2*pi*x, for x in P",
+    "lattice": "lattice: F and g see x in P",
+}
+_SHOWN_FUNCTION = 400  # characters
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The states, F, and the source of the g that makes eigenvalues of the states."""
+
+    correction: Correction
+
+    @classmethod
+    def read(
+        cls,
+        polytope: PolytopeLike,
+        f: FunctionLike,
+        g: CorrectionLike,
+        units: str,
+        half_form: bool,
+        params: Params,
+    ) -> "Problem":
+        """Read and check everything that can be checked without computing."""
+        shape = read_polytope(polytope)
+        reader = Reader(shape.dim, params)
+        if _asks_for_toeplitz(g):
+            if half_form:
+                raise FunctionError(
+                    "g = toeplitz cannot be combined with half-forms: the operators are built for "
+                    "sections of L^k alone.",
+                    "Leave out one of the two.",
+                    reason=Reason.UNSUPPORTED,
+                )
+            summand = Summand(shape.dim, reader.function(f, symbolic=True), units=units)
+            _refuse_symbols(summand)
+            return cls(ToeplitzCorrection(StateLattice(shape), summand))
+        states = StateLattice.of(shape, half_form)
+        summand = Summand(shape.dim, reader.function(f, symbolic=True), reader.correction(g), units)
+        if ex.degree(summand.f) is None:
+            _refuse_symbols(summand)
+        return cls(GivenCorrection(states, summand))
+
+    @property
+    def states(self) -> StateLattice:
+        """The polytope, and where its states lie."""
+        return self.correction.states
+
+    @property
+    def summand(self) -> Summand:
+        """F, and g as far as the user wrote it."""
+        return self.correction.summand
+
+    @property
+    def is_symbolic(self) -> bool:
+        """Whether F has parameters without a value."""
+        return self.summand.f.uses(ex.PARAMETER)
+
+    @cached_property
+    def is_complex(self) -> bool:
+        """Whether F is written as a complex function, so that its trace is a complex number."""
+        return ex.is_complex(traced(self.summand.expression, strict=False))
+
+    def require_numbers(self) -> None:
+        """Refuse parameters without a value, naming one."""
+        Reader(self.summand.n).function(self.summand.f)
+
+    def heading(self) -> list[tuple[str, str]]:
+        """The problem as it was understood, for the top of a report."""
+        lines = [
+            ("Manifold", describe(self.states)),
+            ("Units", _UNITS[self.summand.units]),
+            ("F", notation.excerpt(to_text(self.summand.f), _SHOWN_FUNCTION)),
+        ]
+        g = self.correction.describe()
+        if g is not None:
+            lines.append(("g", g))
+        return lines
+
+
+def _asks_for_toeplitz(g: Any) -> bool:
+    terms = g if isinstance(g, list | tuple) else [g]
+    asks = any(isinstance(term, str) and term.strip().lower() == "toeplitz" for term in terms)
+    if asks and len(terms) > 1:
+        raise FunctionError(
+            "g = toeplitz supplies every term of g, so it cannot be given together with others.",
+            reason=Reason.UNSUPPORTED,
+        )
+    return asks
+
+
+def _refuse_symbols(summand: Summand) -> None:
+    names = [to_text(item) for item in ex.nodes([summand.f]) if item.op == "parameter"]
+    if names:
+        raise FunctionError(
+            f"F holds {notation.excerpt(', '.join(names))} with no value.",
+            "A symbol may stay free only in a polynomial F, and without g = toeplitz; otherwise "
+            "give it a number with params=.",
+            reason=Reason.MISSING_VALUE,
+        )
+
+
+def describe(states: StateLattice) -> str:
+    """The manifold in one line."""
+    polytope = states.polytope
+    text = f"{polytope.manifold}, of complex dimension {polytope.dim}"
+    if _name_adds_something(polytope):
+        text = f"{polytope.name}: {text}"
+    return f"{text}, with half-forms" if states.has_half_forms else text
+
+
+def _name_adds_something(polytope: DelzantPolytope) -> bool:
+    is_hirzebruch = re.fullmatch(r"Hirzebruch\([1-9]\d*\)", polytope.name)
+    return polytope.name not in ("", polytope.manifold) and not is_hirzebruch
+
+
+def lattice_notes(states: StateLattice) -> tuple[str, ...]:
+    """A remark for polytopes whose states are not the integer points of kP."""
+    if all(a.denominator == 1 for a in states.origin):
+        return ()
+    return (
+        "the vertices are not integers. The points of level k are counted from the vertex "
+        f"{notation.point(states.origin)} in steps of 1/k, so their number may differ from that "
+        "of the integer points of kP.",
+    )

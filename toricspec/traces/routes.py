@@ -1,0 +1,175 @@
+"""Which of the three routes to a trace are run, and what each finds.
+
+`auto` first runs every route that applies and is quick. If none of them has given a full-precision
+value, it goes on to the slower ones, one at a time, until one does.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from flint import acb, arb
+
+from toricspec import costs, limits
+from toricspec.arithmetic import balls
+from toricspec.asymptotics.partial_sums import PartialSum
+from toricspec.errors import FunctionError, LimitError, Reason, RouteError, ToricspecError
+from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
+from toricspec.expressions.graph import Expr
+from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.exact.formulas import exact_sum
+from toricspec.text import notation
+from toricspec.traces.coefficients import Coefficients, find_coefficients
+from toricspec.traces.direct_sum import sum_directly
+from toricspec.traces.problem import Problem
+
+METHODS = ("auto", "direct", "exact", "expansion")
+
+_ENOUGH_DIGITS = 12  # with which the expansion alone counts as the trace, in doubles
+_MARGIN = 0.01  # the order is raised until the truncation is this share of the goal
+_ORDER_STEP = 4
+_LEAST_GAIN = 4  # the factor by which a higher order must cut the error, for another to be tried
+
+
+@dataclass
+class Routes:
+    """The routes to one trace. `failures` holds the reason for each that has given nothing."""
+
+    problem: Problem
+    k: int
+    count: int
+    order: int | None
+    digits: int | None
+    resources: Resources
+
+    closed_form: Expr | None = None
+    exact: acb | None = None
+    direct: DirectSum | None = None
+    coefficients: Coefficients | None = None
+    expansion: PartialSum | None = None
+    failures: dict[str, ToricspecError] = field(default_factory=dict)
+
+    def run(self, method: str) -> None:
+        """Run one route alone, or as many as `auto` needs. Raises if there is no result."""
+        if method == "direct":
+            self._sum()
+        elif method == "exact" or (method == "auto" and self.problem.is_symbolic):
+            self._localise(limits.SECONDS)
+        elif method == "expansion":
+            self._expand(limits.SECONDS)
+            self._raise_order()
+        else:
+            self._choose()
+
+    def estimates(self) -> dict[str, acb]:
+        """Each route's value as a ball that covers all its errors, the most trustworthy first."""
+        found = {}
+        if self.exact is not None:
+            found["exact"] = self.exact
+        if self.direct is not None:
+            found["direct"] = self.direct.value
+        if self.expansion is not None:
+            with balls.precision(balls.bits_for(self.digits)):
+                found["expansion"] = balls.widened(self.expansion.value, self.expansion.truncation)
+        return found
+
+    def _choose(self) -> None:
+        most = self.resources.max_points
+        asked_for = most is not None and self.count <= most
+        self._attempt("exact", lambda: self._localise(costs.QUICK))
+        self._attempt("direct", lambda: self._sum(math.inf if asked_for else costs.QUICK))
+        self._attempt("expansion", lambda: self._expand(costs.QUICK))
+        self._raise_order_if_needed()
+        self._retry("direct", lambda: self._sum(costs.BEARABLE))
+        self._retry("exact", lambda: self._localise(limits.SECONDS))
+        self._retry("expansion", lambda: self._expand(limits.SECONDS))
+        self._raise_order_if_needed()
+        self._retry("direct", self._sum)
+        if not self.estimates():
+            reasons = "".join(f"\n  {route}: {self.failures[route]}" for route in METHODS[1:])
+            raise LimitError(f"no route can give this trace.{reasons}", reason=Reason.NO_ROUTE)
+
+    def _is_settled(self) -> bool:
+        if self.exact is not None or self.direct is not None:
+            return True
+        found = self.expansion
+        return found is not None and found.decreasing and found.error <= self._goal()
+
+    def _retry(self, route: str, step: Callable[[], None]) -> None:
+        """Give more time to a route that a limit has stopped, unless the trace is known."""
+        if not self._is_settled() and isinstance(self.failures.get(route), LimitError):
+            self._attempt(route, step)
+
+    def _raise_order_if_needed(self) -> None:
+        if not self._is_settled():
+            self._attempt("expansion", self._raise_order)
+
+    def _attempt(self, route: str, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except (RouteError, LimitError) as failure:
+            self.failures[route] = failure
+        except FunctionError as failure:
+            if self.exact is None and self.direct is None:
+                raise
+            self.failures[route] = failure
+
+    def _localise(self, budget: float) -> None:
+        formula = self.problem.correction.formula()
+        closed_form = exact_sum(self.problem.states, formula, self.k, budget)
+        if not self.problem.is_symbolic:
+            value = balls.certain(closed_form, self.digits, self.k.bit_length())
+            self.exact = acb(value.real) if ex.is_real(traced(formula)) else value
+        self.closed_form = closed_form
+        self.failures.pop("exact", None)
+
+    def _sum(self, budget: float = math.inf) -> None:
+        correction = self.problem.correction
+        correction.check_size(self.count, self.digits, self.resources)
+        if (
+            budget < math.inf
+            and correction.direct_seconds(self.k, self.count, self.digits) > budget
+        ):
+            raise LimitError(
+                f"{notation.count(self.count)} eigenvalues would take a while; --method direct "
+                "sums them.",
+                reason=Reason.TOO_SLOW,
+            )
+        self.direct = sum_directly(self.problem, self.k, self.count, self.digits, self.resources)
+        self.failures.pop("direct", None)
+
+    def _expand(self, budget: float, order: int | None = None) -> None:
+        self.problem.require_numbers()
+        order = order or self.order
+        found = find_coefficients(self.problem, order, self.digits, budget, faces_only=True)
+        partial_sum = found.numbers.at(self.k)
+        if self.expansion is None or partial_sum.error < self.expansion.error:
+            self.coefficients, self.expansion = found, partial_sum
+        self.failures.pop("expansion", None)
+
+    def _raise_order(self) -> None:
+        """Unless the user has fixed the order, take more terms while they are needed and help."""
+        if self.order is not None:
+            return
+        while self.coefficients and self.expansion and self.expansion.decreasing:
+            before, order = self.expansion, self.coefficients.order
+            enough = max((_MARGIN * self._goal()).mid(), balls.radius(before.value).mid())
+            if before.truncation <= enough or order == limits.ORDER:
+                return
+            step = max(_ORDER_STEP, order // 2) if self.digits else _ORDER_STEP
+            try:
+                self._expand(costs.HIGHER_ORDER, min(order + step, limits.ORDER))
+            except (LimitError, RouteError):
+                return
+            if not self.expansion.error < before.error / _LEAST_GAIN:
+                return
+
+    def _goal(self) -> arb:
+        """The error below which the expansion counts as the trace, beside the size of its terms."""
+        assert self.coefficients and self.expansion
+        series = self.coefficients.numbers
+        size = abs(self.expansion.value).mid()
+        if 0 in series.coefficients[0]:
+            size = max(size, (arb(series.magnitudes[0]) * arb(self.k) ** series.n).mid())
+        return size * arb(10) ** -(self.digits or _ENOUGH_DIGITS)

@@ -1,0 +1,131 @@
+"""How a trace is laid out for reading."""
+
+from itertools import accumulate
+
+from toricspec.arithmetic import balls, values
+from toricspec.expressions.exact_values import as_sympy, exact_text
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.printing import printed_size
+from toricspec.text import notation
+from toricspec.text.layout import Block, Fields, Table
+from toricspec.text.powers import latex_trace_of
+from toricspec.traces.counting import EhrhartPolynomial, counting_polynomial
+from toricspec.traces.expansion_report import series_formula
+from toricspec.traces.routes import Routes
+
+# The longest closed forms, in nodes, that are given at all, and that are given for LaTeX.
+_LONGEST_CLOSED_FORM, _LONGEST_IN_LATEX = 50_000, 100
+# The longest texts, in characters, that fit in one line and in two beside their label.
+_ONE_LINE, _TWO_LINES = 66, 130
+_LONGEST_LEVEL = 10**60
+_FIRST_ROWS, _LAST_ROWS = 5, 2  # of a long table of partial sums
+_SOURCES = {"exact": "the exact sum", "direct": "the direct sum", "expansion": "the expansion"}
+
+
+def closed_form(routes: Routes) -> Expr | None:
+    """The exact trace, unless it is too long to write out."""
+    found = routes.closed_form
+    return found if found is not None and printed_size(found) <= _LONGEST_CLOSED_FORM else None
+
+
+def count_in_terms(polynomial: EhrhartPolynomial, k: int) -> str:
+    """dim H_k, and while that is short, its terms: 1326 = 1250 + 75 + 1."""
+    total = notation.rational(polynomial(k))
+    terms = [notation.rational(c * k**j) for j, c in enumerate(polynomial.coefficients) if c]
+    line = f"{total} = {notation.signed_sum(reversed(terms))}"
+    return line if len(line) <= _ONE_LINE and len(terms) > 1 else total
+
+
+def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:
+    """The problem and the formula, the partial sums closing in, and what each route found."""
+    k = routes.k
+    heading = routes.problem.heading()
+    heading.append(("Level", f"k = {k if k < _LONGEST_LEVEL else notation.count(k)}"))
+    heading.append(("dim H_k", count_in_terms(counting_polynomial(routes.problem.states), k)))
+    if routes.coefficients is not None:
+        heading.append(("Tr F =", series_formula(routes.coefficients)))
+    return [Fields(heading), _partial_sums(routes), Fields(_findings(routes, warnings))]
+
+
+def _partial_sums(routes: Routes) -> Table:
+    if routes.coefficients is None:
+        return Table([], [])
+    series = routes.coefficients.numbers
+    name, reference = ("direct", routes.direct.value) if routes.direct else ("exact", routes.exact)
+    terms = series.terms(routes.k)
+    with balls.precision(series.bits):
+        totals = list(accumulate(terms))
+        columns = {"q": [str(q) for q in range(len(terms))]}
+        if all(0 in total.imag for total in totals):  # complex numbers leave no room for these
+            columns["a_q"] = [values.show(a, most=10) for a in series.coefficients]
+            columns[f"a_q k^({series.n}-q)"] = [values.show(term, most=10) for term in terms]
+        columns["partial sum"] = [values.show(total) for total in totals]
+        if reference is not None:
+            gaps = (reference - total for total in totals)
+            columns[f"{name} - partial"] = [values.show(gap, most=3) for gap in gaps]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    if len(rows) > _FIRST_ROWS + 1 + _LAST_ROWS:
+        rows[_FIRST_ROWS:-_LAST_ROWS] = [[":"] * len(columns)]
+    return Table(list(columns), rows)
+
+
+def _findings(routes: Routes, warnings: tuple[str, ...]) -> list[tuple[str, str]]:
+    if not routes.estimates():
+        return [("Trace", f"{exact_text(as_sympy(routes.closed_form))}, by the exact sum")]
+    lines = []
+    for route in ("expansion", "direct", "exact"):
+        if route in routes.failures:
+            why = str(routes.failures[route])
+            text = f"skipped: {'see the warning.' if why in warnings else why}"
+            lines.append((route.capitalize(), text))
+        elif route in routes.estimates():
+            lines.append((route.capitalize(), _finding(routes, route)))
+    method = next(iter(routes.estimates()))
+    return [*lines, ("Trace", f"{_verdict(routes, method)}, by {_SOURCES[method]}")]
+
+
+def _integer_trace(routes: Routes) -> str | None:
+    exact = closed_form(routes)
+    if exact is not None and exact.op == "number" and exact.value.denominator == 1:
+        return notation.rational(exact.value)
+    return None
+
+
+def _finding(routes: Routes, route: str) -> str:
+    """What one route found."""
+    if route == "expansion" and routes.expansion is not None:
+        found = routes.expansion
+        return values.show_with_error(found.value, routes.digits, found.truncation)
+    ball = routes.estimates()[route]
+    if route == "direct":
+        return values.show_with_error(ball, routes.digits)
+    integer, exact = _integer_trace(routes), closed_form(routes)
+    if integer is not None:
+        return integer
+    if exact is not None and len(exact_text(exact)) <= _TWO_LINES:
+        return f"{exact_text(exact)} = {values.show(ball, routes.digits)}"
+    return f"{values.show(ball, routes.digits)}, from a long formula"
+
+
+def _verdict(routes: Routes, method: str) -> str:
+    """The certain digits of the trace."""
+    ball = routes.estimates()[method]
+    shown = _integer_trace(routes) or values.show(ball, routes.digits)
+    if shown != "0" or ball.is_zero():
+        return shown
+    if method == "expansion" and routes.expansion and 0 not in routes.expansion.value:
+        return f"no digit is certain: {_finding(routes, method)}"
+    return f"0 to within {values.show_size(values.error_of(ball))}"
+
+
+def trace_latex(routes: Routes) -> str:
+    """The trace at its level."""
+    import sympy
+
+    exact, found = closed_form(routes), list(routes.estimates().values())
+    trace = latex_trace_of(routes.problem.summand.n)
+    left = rf"\left.{trace}\right|_{{k={notation.rational(routes.k)}}}"
+    if exact is not None and (printed_size(exact) < _LONGEST_IN_LATEX or not found):
+        return f"{left} = {sympy.latex(as_sympy(exact))}"
+    value = values.to_value(found[0], routes.digits or values.SHOWN_DIGITS)
+    return rf"{left} \approx {sympy.latex(value)}"
