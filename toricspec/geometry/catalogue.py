@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from toricspec import limits
-from toricspec.errors import LimitError, PolytopeError
+from toricspec.errors import LimitError, PolytopeError, Reason
 from toricspec.geometry.integers import unit_vector
 from toricspec.geometry.polytope import DelzantPolytope, check_dimension, named
 from toricspec.geometry.skeleton import too_many_vertices
@@ -151,7 +151,9 @@ def from_name(name: str) -> DelzantPolytope:
 
 def _unreadable(name: str) -> PolytopeError:
     return PolytopeError(
-        f"cannot read '{notation.excerpt(name)}' as the name of a polytope. {_EXAMPLES}"
+        f"cannot read '{notation.excerpt(name)}' as the name of a polytope.",
+        _EXAMPLES,
+        reason=Reason.UNREADABLE,
     )
 
 
@@ -164,7 +166,9 @@ def _member(word: str, parameter: str) -> DelzantPolytope:
             word + parameter, [family.label.format(parameter or 2) for family in FAMILIES]
         )
         raise PolytopeError(
-            f"no polytope is called '{notation.excerpt(word + parameter)}'.{near} {_EXAMPLES}"
+            f"no polytope is called '{notation.excerpt(word + parameter)}'.{near}",
+            _EXAMPLES,
+            reason=Reason.UNKNOWN_NAME,
         )
     if not parameter or int(parameter) < family.least:
         raise PolytopeError(
