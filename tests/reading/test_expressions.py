@@ -117,6 +117,17 @@ def test_mistakes_are_named(text, message):
         read(text)
 
 
+def test_an_unknown_name_keeps_its_remedy_apart():
+    with pytest.raises(ts.FunctionError) as caught:
+        read("expp(x)")
+    error = caught.value
+    assert error.reason == "unknown_name"
+    assert error.cause == "cannot read 'expp(x)': the name 'expp' is unknown. Did you mean exp?"
+    assert error.remedy == (
+        "To make it a parameter, give it a value: --param expp=1, or params= in Python."
+    )
+
+
 PIECES = [
     *FUNCTIONS,
     *[

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from toricspec import limits
-from toricspec.errors import FunctionError, LimitError
+from toricspec.errors import FunctionError, LimitError, Reason
 from toricspec.expressions.graph import (
     HBAR,
     Expr,
@@ -33,7 +33,7 @@ from toricspec.reading.vocabulary import CONSTANTS, FUNCTIONS, find_function
 from toricspec.text import notation
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_LETTERS = "xyzw"
+_LETTERS = ("x", "y", "z", "w")
 _INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
 
 
@@ -72,31 +72,47 @@ def parse_list(text: str, names: Mapping[str, Expr]) -> list[Expr]:
     return _Parser(text, names).whole()
 
 
-def unknown_name(name: str, names: Mapping[str, Expr]) -> str:
-    """Why a name means nothing, and what may have been meant."""
+def unknown_name(name: str, names: Mapping[str, Expr], lead: str = "") -> FunctionError:
+    """The error for a name that means nothing. Its message starts with `lead`.
+
+    The reason is UNKNOWN_NAME if the name is free for a parameter, and UNREADABLE if it is that of
+    a coordinate or an angle that does not exist.
+    """
     n = len({item for item in names.values() if item.op == "x"})
+    if cause := _no_such_variable(name, names, n):
+        return FunctionError(lead + cause, reason=Reason.UNREADABLE)
     shown = notation.excerpt(name, 30)
-    indexed = _INDEXED.fullmatch(name)
+    cause = f"{lead}the name '{shown}' is unknown.{_suggestion(name, names)}"
+    remedy = f"To make it a parameter, give it a value: --param {shown}=1, or params= in Python."
+    return FunctionError(cause, remedy if n else "", reason=Reason.UNKNOWN_NAME)
+
+
+def _no_such_variable(name: str, names: Mapping[str, Expr], n: int) -> str | None:
+    """What is wrong with a name that looks like an angle or a coordinate, or None for any other."""
+    shown = notation.excerpt(name, 30)
     if name.rstrip("0123456789") == "theta":
         if "theta1" in names:
-            return f"there is no angle {shown}: the angles are theta1 to theta{n}"
+            return f"there is no angle {shown}: the angles are theta1 to theta{n}."
         return (
-            f"{shown} is an angle, and only the symbol of a Toeplitz operator depends on the angles"
+            f"{shown} is an angle, and only the symbol of a Toeplitz operator depends on the "
+            "angles."
         )
-    if n and (indexed or name in _LETTERS.replace("", " ").split()):
+    if n and (name in _LETTERS or _INDEXED.fullmatch(name)):
         coordinates = ", ".join(f"x{i + 1}" for i in range(n)) if n < 4 else f"x1 to x{n}"
-        return f"there is no coordinate {shown}: the polytope has dimension {n}, with the coordinates {coordinates}"
+        return (
+            f"there is no coordinate {shown}: the polytope has dimension {n}, with the "
+            f"coordinates {coordinates}."
+        )
+    return None
+
+
+def _suggestion(name: str, names: Mapping[str, Expr]) -> str:
+    """What may have been meant: known names that were run together, or one that is spelt alike."""
     known = sorted([*names, *CONSTANTS, *FUNCTIONS], key=len, reverse=True)
     pieces = re.findall("|".join(map(re.escape, known)), name)
-    near = notation.suggestion(name, [*FUNCTIONS, "pi", *reversed(list(names))])
     if "".join(pieces) == name and not set(pieces[:-1]) & set(FUNCTIONS):
-        near = f" Did you mean {'*'.join(pieces[:10])}?"
-    remedy = (
-        f" To make it a parameter, give it a value: --param {shown}=1, or params= in Python"
-        if n
-        else ""
-    )
-    return f"the name '{shown}' is unknown.{near}{remedy}".rstrip(".")
+        return f" Did you mean {'*'.join(pieces[:10])}?"
+    return notation.suggestion(name, [*FUNCTIONS, "pi", *reversed(list(names))])
 
 
 class _Parser:
@@ -271,7 +287,7 @@ class _Parser:
         if name == "frac" and self.next.text == "{":
             return self.atom() / self.atom()
         if function is None:
-            raise self.error(unknown_name(name, self.names))
+            raise unknown_name(name, self.names, f"cannot read '{notation.excerpt(self.text)}': ")
         if self.next.text not in _CLOSING:
             raise self.error(
                 f"the function {name} needs brackets right after its name, as in {name}(x) or {name}(x)^2"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import VectorField
@@ -79,9 +79,9 @@ class Reader:
             )
         for item in ex.nodes([result]) if result.uses(ex.PARAMETER) else ():
             if item.op == "parameter":
-                cause = unknown_name(str(item.value), self.names)
-                if not symbolic or not cause.startswith("the name"):
-                    raise FunctionError(cause.rstrip("?") + ("?" if cause.endswith("?") else "."))
+                error = unknown_name(str(item.value), self.names)
+                if not symbolic or error.reason is not Reason.UNKNOWN_NAME:
+                    raise error
         return result
 
     def correction(self, g: Any) -> tuple[VectorField, ...]:
