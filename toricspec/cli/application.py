@@ -37,7 +37,8 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Dimensions, traces and spectra of Berezin-Toeplitz operators on the toric manifold of a Delzant polytope.
+    """Dimensions, traces and spectra of Berezin-Toeplitz operators on the toric manifold of a
+    Delzant polytope.
 
     \b
     Start with:
@@ -56,9 +57,8 @@ def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
             remark("error", str(error))
             raise typer.Exit(2) from None
         except MemoryError:
-            remark(
-                "error", "there is not enough memory for this. Use a smaller k, order or polytope."
-            )
+            cause = "there is not enough memory for this."
+            remark("error", f"{cause} Use a smaller k, order or polytope.")
             raise typer.Exit(2) from None
 
     return run
@@ -79,9 +79,8 @@ for _command in (
 
 def main() -> None:
     """Run the command `toricspec`."""
-    sys.set_int_max_str_digits(
-        0
-    )  # dim H_k may have any length; the numbers that are read have their own limit
+    # dim H_k may have any length. The numbers that are read have their own limit.
+    sys.set_int_max_str_digits(0)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="toricspec")

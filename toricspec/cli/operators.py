@@ -2,11 +2,13 @@
 
 from typing import Annotated
 
+import numpy as np
 from typer import Argument, Option
 
 import toricspec as ts
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import unit_of
 from toricspec.geometry.states import StateLattice
@@ -16,6 +18,11 @@ from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields
 from toricspec.traces.problem import Problem, describe
+from toricspec.typing import Units
+
+# Listings are rounded to this many decimals. Matrix entries are good to 1e-10, so smaller digits of
+# an eigenvalue would be noise.
+_POINT_DECIMALS, _EIGENVALUE_DECIMALS = 11, 10
 
 
 def spectrum(
@@ -29,10 +36,8 @@ def spectrum(
     plot: o.Plot = None,
     state: Annotated[
         str | None,
-        Option(
-            "--state",
-            metavar="POINT",
-            help="Plot the density of the state of a point of P, as 1/2,0.",
+        o.with_value(
+            "--state", "POINT", "Plot the density of the state of a point of P, as 1/2,0."
         ),
     ] = None,
     json: o.Json = False,
@@ -52,14 +57,12 @@ def spectrum(
     level, params = check_level(k), o.read_params(param)
     o.check_plot(plot)
     if state is not None and (plot is None or half_form):
-        raise ts.ToricspecError(
-            "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form."
+        raise ToricspecError(
+            "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form.",
+            reason=Reason.UNSUPPORTED,
         )
     shape = o.read_polytope(polytope, format, index, dual)
-    correction, most = (
-        o.read_correction(g, shape.dim, params),
-        check_count(max_points, "max_points"),
-    )
+    correction = o.read_correction(g, shape.dim, params)
     points = ts.joint_spectrum(
         shape,
         level,
@@ -67,7 +70,7 @@ def spectrum(
         units=units,
         half_form=half_form,
         params=params,
-        max_points=most,
+        max_points=check_count(max_points, "max_points"),
         progress=True,
     )
     if plot is not None:
@@ -86,19 +89,15 @@ def spectrum(
 
         print(spectrum_csv(points), end="")
     else:
-        heading = Problem.read(shape, 1, correction, units, half_form, params).heading()
-        lines = [line for line in heading if line[0] != "F"] + [
-            ("Level", f"k = {level}"),
-            ("dim H_k", str(len(points))),
-        ]
-        print(
-            layout.as_text(
-                [
-                    Fields(lines),
-                    *output.listing([f"T{i + 1}" for i in range(shape.dim)], points.round(11)),
-                ]
-            )
-        )
+        problem = Problem.read(shape, 1, correction, units, half_form, params)
+        print(_spectrum_report(problem, level, points))
+
+
+def _spectrum_report(problem: Problem, k: int, points: np.ndarray) -> str:
+    lines = [(label, text) for label, text in problem.heading() if label != "F"]
+    lines += [("Level", f"k = {k}"), ("dim H_k", str(len(points)))]
+    header = [f"T{i + 1}" for i in range(points.shape[1])]
+    return layout.as_text([Fields(lines), *output.listing(header, points.round(_POINT_DECIMALS))])
 
 
 def toeplitz(
@@ -111,11 +110,7 @@ def toeplitz(
     units: o.Units = "symplectic",
     save: Annotated[
         str | None,
-        Option(
-            "--save",
-            metavar="FILE",
-            help="Save the matrix, as .npz (SciPy) or .mtx (Matrix Market).",
-        ),
+        o.with_value("--save", "FILE", "Save the matrix, as .npz (SciPy) or .mtx (Matrix Market)."),
     ] = None,
     plot: o.Plot = None,
     against_k: Annotated[
@@ -141,11 +136,11 @@ def toeplitz(
     """
     output.one_format(json=json, csv=csv)
     if half_form:
-        raise ts.ToricspecError(
-            "the Toeplitz operators are built for sections of L^k alone. Leave out --half-form."
-        )
+        cause = "the Toeplitz operators are built for sections of L^k alone."
+        raise ToricspecError(cause, "Leave out --half-form.", reason=Reason.UNSUPPORTED)
     if against_k and plot is None:
-        raise ts.ToricspecError("--against-k chooses a figure, so it needs --plot FILE.")
+        cause = "--against-k chooses a figure, so it needs --plot FILE."
+        raise ToricspecError(cause, reason=Reason.BAD_ARGUMENT)
     level, params = check_level(k), o.read_params(param)
     o.check_plot(plot)
     if save is not None:
@@ -161,25 +156,8 @@ def toeplitz(
     elif csv:
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
-        lines = [
-            ("Manifold", describe(StateLattice(shape))),
-            (
-                "Units",
-                f"{units}: the symbol sees {'x' if units == 'lattice' else '2*pi*x'}, for x in P",
-            ),
-            ("Symbol", to_text(Reader(shape.dim, params, angles=True).function(symbol))),
-            ("Level", f"k = {level}"),
-            (
-                "Matrix",
-                f"{len(eigenvalues)} by {len(eigenvalues)}, with {notation.plural(matrix.nnz, 'entry', 'entries')}",
-            ),
-        ]
-        # Entries are good to 1e-10, so smaller digits would be noise.
-        print(
-            layout.as_text(
-                [Fields(lines), *output.listing(["eigenvalue"], eigenvalues[:, None].round(10), 11)]
-            )
-        )
+        formula = to_text(Reader(shape.dim, params, angles=True).function(symbol))
+        print(_operator_report(shape, units, formula, level, matrix.nnz, eigenvalues))
     output.warn(warnings)
     if plot is not None:
         from toricspec import plots
@@ -192,6 +170,28 @@ def toeplitz(
                 shape, symbol, level, units=units, params=params, eigenvalues=eigenvalues, ax=ax
             )
         plots.save(ax, plot)
+
+
+def _operator_report(
+    shape: ts.DelzantPolytope,
+    units: Units,
+    symbol: str,
+    k: int,
+    entries: int,
+    eigenvalues: np.ndarray,
+) -> str:
+    size = len(eigenvalues)
+    variable = "x" if units == "lattice" else "2*pi*x"
+    lines = [
+        ("Manifold", describe(StateLattice(shape))),
+        ("Units", f"{units}: the symbol sees {variable}, for x in P"),
+        ("Symbol", symbol),
+        ("Level", f"k = {k}"),
+        ("Matrix", f"{size} by {size}, with {notation.plural(entries, 'entry', 'entries')}"),
+    ]
+    column = eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
+    listing = output.listing(["eigenvalue"], column, digits=_EIGENVALUE_DECIMALS + 1)
+    return layout.as_text([Fields(lines), *listing])
 
 
 def recover(
@@ -220,7 +220,7 @@ def recover(
 
     output.one_format(json=json, csv=csv)
     level = check_level(k)
-    unit_of(units)
+    unit_of(units)  # refuses unknown units before the file is read
     o.check_plot(plot)
     points = read_spectrum(file)
     found = ts.recover(points, level, units=units)
@@ -236,15 +236,13 @@ def recover(
         )
     elif csv:
         header = [f"{letter}{i + 1}" for letter in "xm" for i in range(shape.dim)]
-        output.print_csv(
-            header, ([*x, *m] for x, m in zip(points.tolist(), found.labels.tolist(), strict=True))
-        )
+        pairs = zip(points.tolist(), found.labels.tolist(), strict=True)
+        output.print_csv(header, (point + label for point, label in pairs))
     else:
         print(layout.body(found))
     output.warn(found.warnings)
     if plot is not None:
         from toricspec import plots
 
-        plots.save(
-            plots.recovery(found, points, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot
-        )
+        (ax,) = plots.canvas.blank(solid=shape.dim == 3)
+        plots.save(plots.recovery(found, points, ax=ax), plot)

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from toricspec import typing as types
 from toricspec.cli.output import remark
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, Reason
 from toricspec.formats.source import FORMATS, load
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.states import StateLattice
@@ -16,19 +17,28 @@ from toricspec.text import notation
 from toricspec.traces.problem import lattice_notes
 
 
-def _option(flag: str, metavar: str, help: str) -> Any:
+def with_value(flag: str, metavar: str, help: str) -> Any:
+    """An option that takes a value."""
     return Option(flag, metavar=metavar, help=help)
 
 
-POLYTOPE_HELP = 'A name such as CP2, vertices "(0,0),(1,0),(0,1)", inequalities "x>=0, y>=0, x+y<=1", a file, or -.'
-_LEVEL = _option("--k", "K", "The level k = 1/hbar, such as 50, 1e6 or 10^30.")
+def _choice(flag: str, metavar: str, help: str) -> Any:
+    """An option for a Literal. Any text is passed on, since the library's refusal says more."""
+    return Option(flag, metavar=metavar, help=help, parser=str)
 
-Polytope = Annotated[str, _option("--polytope", "P", POLYTOPE_HELP)]
+
+POLYTOPE_HELP = (
+    'A name such as CP2, vertices "(0,0),(1,0),(0,1)", inequalities "x>=0, y>=0, x+y<=1", '
+    "a file, or -."
+)
+_LEVEL = with_value("--k", "K", "The level k = 1/hbar, such as 50, 1e6 or 10^30.")
+
+Polytope = Annotated[str, with_value("--polytope", "P", POLYTOPE_HELP)]
 Format = Annotated[
-    str | None, _option("--format", "NAME", f"The format of the file: {', '.join(FORMATS)}.")
+    str | None, with_value("--format", "NAME", f"The format of the file: {', '.join(FORMATS)}.")
 ]
 Index = Annotated[
-    str | None, _option("--index", "N", "Which polytope of a file of several, counting from 1.")
+    str | None, with_value("--index", "N", "Which polytope of a file of several, counting from 1.")
 ]
 Dual = Annotated[
     bool, Option("--dual", help="What is given is the fan polytope: use its polar dual.")
@@ -37,11 +47,11 @@ Level = Annotated[str, _LEVEL]
 OptionalLevel = Annotated[str | None, _LEVEL]
 Function = Annotated[
     str | None,
-    _option("--f", "EXPR", "F, in x1..xn (or x y z w, or T1..Tn), k and hbar. [default: 1]"),
+    with_value("--f", "EXPR", "F, in x1..xn (or x y z w, or T1..Tn), k and hbar. [default: 1]"),
 ]
 Correction = Annotated[
     list[str] | None,
-    _option(
+    with_value(
         "--g",
         '"G1, .., Gn"',
         "g1; repeat it for g2, g3, ... `toeplitz` takes g from the operators themselves.",
@@ -49,29 +59,33 @@ Correction = Annotated[
 ]
 Params = Annotated[
     list[str] | None,
-    _option("--param", "NAME=VALUE", "A named constant, such as beta=0.5. Repeatable."),
+    with_value("--param", "NAME=VALUE", "A named constant, such as beta=0.5. Repeatable."),
 ]
 Units = Annotated[
-    str,
-    _option("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x)."),
+    types.Units,
+    _choice("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x)."),
+]
+Method = Annotated[
+    types.Method,
+    _choice("--method", "NAME", "direct, exact or expansion; auto runs all that are affordable."),
 ]
 HalfForm = Annotated[
     bool, Option("--half-form", help="Use the metaplectic correction. The manifold must be spin.")
 ]
 Order = Annotated[
     str | None,
-    _option("--order", "Q", "Keep a_0..a_Q. [default: all if finite, else at least n + 2]"),
+    with_value("--order", "Q", "Keep a_0..a_Q. [default: all if finite, else at least n + 2]"),
 ]
 Digits = Annotated[
-    str | None, _option("--digits", "D", "Work to D digits, and print only correct ones.")
+    str | None, with_value("--digits", "D", "Work to D digits, and print only correct ones.")
 ]
 Threads = Annotated[
-    str | None, _option("--threads", "N", "Threads for a direct sum. [default: all cores]")
+    str | None, with_value("--threads", "N", "Threads for a direct sum. [default: all cores]")
 ]
 MaxPoints = Annotated[
-    str | None, _option("--max-points", "N", "The most eigenvalues to sum or list.")
+    str | None, with_value("--max-points", "N", "The most eigenvalues to sum or list.")
 ]
-Plot = Annotated[str | None, _option("--plot", "FILE", "Draw a figure, as .png, .svg or .pdf.")]
+Plot = Annotated[str | None, with_value("--plot", "FILE", "Draw a figure, as .png, .svg or .pdf.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, Option("--csv", help="Print the table as CSV.")]
 Latex = Annotated[bool, Option("--latex", help="Print the formula for LaTeX.")]
@@ -90,23 +104,26 @@ def read_polytope(
 def read_params(given: list[str] | None) -> dict[str, str]:
     """The values of --param by name."""
     params: dict[str, str] = {}
-    for item in given or ():
+    if given is None:
+        return params
+    for item in given:
         name, equals, value = (part.strip() for part in item.partition("="))
         if not equals or "=" in value:
-            raise FunctionError(
-                f"cannot read --param {notation.excerpt(item)}. Write one NAME=VALUE, as in beta=0.5."
-            )
+            cause = f"cannot read --param {notation.excerpt(item)}."
+            remedy = "Write one NAME=VALUE, as in beta=0.5."
+            raise FunctionError(cause, remedy, reason=Reason.UNREADABLE)
         if params.setdefault(name, value) != value:
-            raise FunctionError(
-                f"the parameter {notation.excerpt(name)} is given two values. Leave one out."
-            )
+            cause = f"the parameter {notation.excerpt(name)} is given two values."
+            raise FunctionError(cause, "Leave one out.", reason=Reason.AMBIGUOUS)
     return params
 
 
 def read_correction(given: list[str] | None, n: int, params: dict[str, str]) -> Any:
     """The terms of --g. Each use of the option is one whole term."""
-    if not given or any(text.strip().lower() == "toeplitz" for text in given):
-        return given or None
+    if not given:
+        return None
+    if any(text.strip().lower() == "toeplitz" for text in given):
+        return given
     names = Reader(n, params).names
     return [parse_list(text, names) for text in given]
 

@@ -12,28 +12,29 @@ from warnings import catch_warnings
 import numpy as np
 import typer
 
-from toricspec.errors import AccuracyWarning, ToricspecError
+from toricspec.errors import AccuracyWarning, Reason, ToricspecError
 from toricspec.text import layout, notation
 from toricspec.text.layout import Table
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
-_MOST_ROWS = 60
+# A listing of more rows than this shows only the first and the last few.
+_MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 60, 8, 4
 
 
 def one_format(**flags: bool) -> None:
     """Refuse two output formats at once."""
     chosen = [f"--{name}" for name, wanted in flags.items() if wanted]
     if len(chosen) > 1:
-        raise ToricspecError(f"{' and '.join(chosen)} each print the whole result. Choose one.")
+        cause = f"{' and '.join(chosen)} each print the whole result."
+        raise ToricspecError(cause, "Choose one.", reason=Reason.BAD_ARGUMENT)
 
 
 def remark(kind: str, text: str) -> None:
     """An error, a warning or a note. On a terminal it is folded to fit."""
     sys.stdout.flush()
     if sys.stderr.isatty():
-        text = "\n".join(
-            layout.fold(line.strip(), " " * (len(kind) + 2)) for line in text.splitlines()
-        ).lstrip()
+        indent = " " * len(f"{kind}: ")
+        text = "\n".join(layout.fold(line.strip(), indent) for line in text.splitlines()).lstrip()
     typer.echo(f"{typer.style(kind + ':', fg=_COLOURS[kind], bold=True)} {text}", err=True)
 
 
@@ -53,7 +54,10 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def plain(value: Any) -> Any:
-    """A value in JSON's terms. Numbers that a float cannot hold, and fractions, are strings that SymPy reads."""
+    """A value in JSON's terms.
+
+    Fractions, and numbers that a float cannot hold, are strings that SymPy reads.
+    """
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, complex):
@@ -87,36 +91,41 @@ def print_json(**fields: Any) -> None:
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """A table. A column with complex entries becomes two, name_re and name_im."""
-    columns = [[plain(cell) for cell in column] for column in zip(*rows, strict=True)] or [
-        [] for _ in header
-    ]
-    table = []
-    for name, column in zip(header, columns, strict=True):
-        if any(isinstance(cell, dict) for cell in column):
-            pairs = [
-                cell if isinstance(cell, dict) else {"re": cell, "im": cell and 0}
-                for cell in column
-            ]
-            table += [[f"{name}_{part}", *(pair[part] for pair in pairs)] for part in ("re", "im")]
+    cells_by_column = list(zip(*rows, strict=True))
+    if not cells_by_column:
+        cells_by_column = [()] * len(header)
+    columns = []
+    for name, cells in zip(header, cells_by_column, strict=True):
+        values = [plain(cell) for cell in cells]
+        if any(isinstance(value, dict) for value in values):
+            real, imaginary = zip(*map(_complex_parts, values), strict=True)
+            columns += [[f"{name}_re", *real], [f"{name}_im", *imaginary]]
         else:
-            table.append([name, *column])
-    csv.writer(sys.stdout, lineterminator="\n").writerows(zip(*table, strict=True))
+            columns.append([name, *values])
+    csv.writer(sys.stdout, lineterminator="\n").writerows(zip(*columns, strict=True))
+
+
+def _complex_parts(value: Any) -> tuple[Any, Any]:
+    """The real and imaginary parts of a `plain` value. A blank or a zero serves as both."""
+    if isinstance(value, dict):
+        return value["re"], value["im"]
+    return (value, 0) if value else (value, value)
 
 
 def listing(header: Sequence[str], array: np.ndarray, digits: int = 12) -> list[layout.Block]:
     """Numbered rows of numbers, with the middle of a long list left out."""
 
     def row(i: int) -> list[str]:
-        return [str(i + 1), *(f"{x + 0.0:.{digits}g}".replace("j", "i") for x in array[i].tolist())]
+        numbers = [x + 0.0 for x in array[i].tolist()]  # adding 0.0 turns -0.0 into 0.0
+        return [str(i + 1), *(f"{x:.{digits}g}".replace("j", "i") for x in numbers)]
 
-    if len(array) <= _MOST_ROWS:
-        return [Table(["", *header], [row(i) for i in range(len(array))])]
-    rows = [
-        *map(row, range(8)),
-        [":"] * (len(header) + 1),
-        *map(row, range(len(array) - 4, len(array))),
-    ]
+    size = len(array)
+    if size <= _MOST_ROWS:
+        return [Table(["", *header], [row(i) for i in range(size)])]
+    first = [row(i) for i in range(_FIRST_ROWS)]
+    last = [row(i) for i in range(size - _LAST_ROWS, size)]
+    dots = [":"] * (len(header) + 1)
     return [
-        Table(["", *header], rows),
-        layout.Fields([("All rows", f"--csv or --json prints all {notation.count(len(array))}.")]),
+        Table(["", *header], [*first, dots, *last]),
+        layout.Fields([("All rows", f"--csv or --json prints all {notation.count(size)}.")]),
     ]

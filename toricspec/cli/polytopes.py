@@ -7,8 +7,10 @@ from typer import Argument, Option
 import toricspec as ts
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.files import check_writable, write_atomically
 from toricspec.geometry.catalogue import FAMILIES
+from toricspec.geometry.integers import whole
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.arguments import check_level
 from toricspec.text import layout, notation
@@ -17,6 +19,8 @@ from toricspec.traces.problem import describe
 from toricspec.traces.trace_report import count_in_terms
 
 _MOST_ROWS = 24
+# Above this dimension, the edge vectors of a vertex do not fit on a line.
+_EDGES_SHOWN_UP_TO = 4
 
 
 def dim(
@@ -40,7 +44,7 @@ def dim(
     shape = o.read_polytope(polytope, format, index, dual)
     polynomial = ts.ehrhart(shape, half_form=half_form)
     if json:
-        count = level and int(polynomial(level))
+        count = None if level is None else whole(polynomial(level))
         output.print_json(k=level, dim=count, ehrhart=[str(c) for c in polynomial.coefficients])
     elif latex:
         print(rf"\dim \mathcal{{H}}_k = {polynomial.latex()}")
@@ -85,16 +89,15 @@ def polytope(
     """
     output.one_format(json=json, csv=csv, export=export is not None and output_file is None)
     if source is not None and polytope is not None:
-        raise ts.ToricspecError(
-            "two polytopes were given. Give one, as the argument or with --polytope."
-        )
+        remedy = "Give one, as the argument or with --polytope."
+        raise ToricspecError("two polytopes were given.", remedy, reason=Reason.AMBIGUOUS)
     source = polytope if source is None else source
     if source is None:
         if export or output_file or plot or csv:
-            raise ts.ToricspecError(
-                "no polytope was given. Name one, as in `toricspec polytope CP2`."
-            )
-        return _print_catalogue(json)
+            remedy = "Name one, as in `toricspec polytope CP2`."
+            raise ToricspecError("no polytope was given.", remedy, reason=Reason.BAD_ARGUMENT)
+        _print_catalogue(json)
+        return
     level = check_level(k)
     o.check_plot(plot)
     if output_file is not None:
@@ -102,13 +105,7 @@ def polytope(
     shape = o.read_polytope(source, format, index, dual)
 
     if export is not None or output_file is not None:
-        from toricspec.formats.export import export as exported
-
-        text = exported(shape, export or "json")
-        if output_file is None:
-            print(text, end="")
-        else:
-            write_atomically(output_file, text)
+        _export(shape, export or "json", output_file)
     if json:
         output.print_json(
             manifold=shape.manifold,
@@ -125,45 +122,60 @@ def polytope(
     if plot is not None:
         from toricspec import plots
 
-        plots.save(
-            plots.polytope(shape, level, ax=plots.canvas.blank(solid=shape.dim == 3)[0]), plot
-        )
-    return None
+        (ax,) = plots.canvas.blank(solid=shape.dim == 3)
+        plots.save(plots.polytope(shape, level, ax=ax), plot)
+
+
+def _export(shape: ts.DelzantPolytope, format: str, path: str | None) -> None:
+    from toricspec.formats.export import export
+
+    text = export(shape, format)
+    if path is None:
+        print(text, end="")
+    else:
+        write_atomically(path, text)
 
 
 def _description(shape: ts.DelzantPolytope) -> str:
-    kinds = {shape.dim - 1: ("facet", ""), 1: ("edge", ""), 0: ("vertex", "vertices")}
-    counts = [
-        notation.plural(count, *kinds.get(d, (f"{d}-face", "")))
-        for d, count in enumerate(shape.f_vector)
-    ]
+    counts = [_face_count(count, d, shape.dim) for d, count in enumerate(shape.f_vector)]
+    spin = "spin" if shape.is_spin else "not spin"
     lines = [
-        ("Manifold", f"{describe(StateLattice(shape))}; {'spin' if shape.is_spin else 'not spin'}"),
+        ("Manifold", f"{describe(StateLattice(shape))}; {spin}"),
         ("P", f"Delzant, with {', '.join(counts)}"),
         ("Volume", str(shape.volume)),
         ("dim H_k =", str(ts.ehrhart(shape))),
     ]
-    facets = [
-        [notation.inequality(row), notation.point(row[1:])]
-        for row in shape.inequalities[:_MOST_ROWS]
-    ]
-    vertices = [
-        [
-            notation.point(v),
-            *[" ".join(map(notation.point, shape.edge_vectors(v)))] * (shape.dim <= 4),
-        ]
-        for v in shape.vertices[:_MOST_ROWS]
-    ]
-    blocks: list[layout.Block] = [
-        Fields(lines),
-        Table(["facet", "inward normal"], facets, labels=2),
-        Table(["vertex", "edge vectors"][: len(vertices[0])], vertices, labels=2),
-    ]
+    blocks: list[layout.Block] = [Fields(lines), _facet_table(shape), _vertex_table(shape)]
     if shape.f_vector[0] > _MOST_ROWS:
-        blocks.append(
-            Fields([("All rows", f"only the first {_MOST_ROWS} are shown; --json prints all.")])
-        )
+        note = f"only the first {_MOST_ROWS} are shown; --json prints all."
+        blocks.append(Fields([("All rows", note)]))
     return layout.as_text(blocks)
+
+
+def _face_count(count: int, d: int, n: int) -> str:
+    """A number of faces of dimension d of a polytope of dimension n, in words."""
+    if d == 0:
+        return notation.plural(count, "vertex", "vertices")
+    if d == 1:
+        return notation.plural(count, "edge")
+    return notation.plural(count, "facet" if d == n - 1 else f"{d}-face")
+
+
+def _facet_table(shape: ts.DelzantPolytope) -> Table:
+    shown = shape.inequalities[:_MOST_ROWS]
+    rows = [[notation.inequality(row), notation.point(row[1:])] for row in shown]
+    return Table(["facet", "inward normal"], rows, labels=2)
+
+
+def _vertex_table(shape: ts.DelzantPolytope) -> Table:
+    shown = shape.vertices[:_MOST_ROWS]
+    if shape.dim > _EDGES_SHOWN_UP_TO:
+        return Table(["vertex"], [[notation.point(vertex)] for vertex in shown], labels=2)
+    rows = []
+    for vertex in shown:
+        edges = " ".join(map(notation.point, shape.edge_vectors(vertex)))
+        rows.append([notation.point(vertex), edges])
+    return Table(["vertex", "edge vectors"], rows, labels=2)
 
 
 def _print_catalogue(json: bool) -> None:

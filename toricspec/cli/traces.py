@@ -10,6 +10,7 @@ from toricspec.cli import output
 from toricspec.expressions.exact_values import exact_text
 from toricspec.text import layout, notation
 from toricspec.traces import expansion_report, trace_report
+from toricspec.typing import Units
 
 
 def trace(
@@ -20,14 +21,7 @@ def trace(
     param: o.Params = None,
     units: o.Units = "symplectic",
     half_form: o.HalfForm = False,
-    method: Annotated[
-        str,
-        Option(
-            "--method",
-            metavar="NAME",
-            help="direct, exact or expansion; auto runs all that are affordable.",
-        ),
-    ] = "auto",
+    method: o.Method = "auto",
     order: o.Order = None,
     digits: o.Digits = None,
     threads: o.Threads = None,
@@ -47,43 +41,15 @@ def trace(
       toricspec trace --polytope F1 --k 100 --f "exp(-x1*x2)" --units lattice
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    problem = _problem(
-        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
-    )
+    shape = o.read_polytope(polytope, format, index, dual)
+    problem = _problem(shape, f, g, param, units, half_form, order, digits)
     result = ts.trace(
         k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem
-    )  # type: ignore[arg-type]
+    )
     if json:
-        output.print_json(
-            k=result.k,
-            dim=result.dim,
-            trace=result.value,
-            trace_error=result.value_error,
-            method=result.method,
-            exact=_for_sympy(trace_report.closed_form(result._routes)),
-            direct=result.direct,
-            expansion=result.expansion,
-            coefficients=result.coefficients,
-            difference=result.difference,
-            error_estimate=result.error_estimate,
-            warnings=result.warnings,
-            skipped=result.skipped,
-        )
+        _print_trace_json(result)
     elif csv:
-        names = [
-            "k",
-            "dim",
-            "trace",
-            "trace_error",
-            "method",
-            "direct",
-            "expansion",
-            "error_estimate",
-        ]
-        numbers = [result.k, result.dim, result.value, result.value_error, result.method]
-        output.print_csv(
-            names, [[*numbers, result.direct, result.expansion, result.error_estimate]]
-        )
+        _print_trace_csv(result)
     elif latex:
         print(result.latex())
     else:
@@ -91,6 +57,38 @@ def trace(
         if f is None:
             print('\nWith F = 1 the trace counts states. For another F, add --f "exp(-x1^2)".')
     output.warn(result.warnings)
+
+
+def _print_trace_json(result: ts.Trace) -> None:
+    output.print_json(
+        k=result.k,
+        dim=result.dim,
+        trace=result.value,
+        trace_error=result.value_error,
+        method=result.method,
+        exact=_for_sympy(trace_report.closed_form(result._routes)),
+        direct=result.direct,
+        expansion=result.expansion,
+        coefficients=result.coefficients,
+        difference=result.difference,
+        error_estimate=result.error_estimate,
+        warnings=result.warnings,
+        skipped=result.skipped,
+    )
+
+
+def _print_trace_csv(result: ts.Trace) -> None:
+    row = {
+        "k": result.k,
+        "dim": result.dim,
+        "trace": result.value,
+        "trace_error": result.value_error,
+        "method": result.method,
+        "direct": result.direct,
+        "expansion": result.expansion,
+        "error_estimate": result.error_estimate,
+    }
+    output.print_csv(list(row), [list(row.values())])
 
 
 def expand(
@@ -126,35 +124,20 @@ def expand(
       toricspec expand --polytope CP2 --f x1 --units lattice --faces
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    problem = _problem(
-        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
-    )
+    shape = o.read_polytope(polytope, format, index, dual)
+    problem = _problem(shape, f, g, param, units, half_form, order, digits)
     result = ts.expansion(exact=exact, time_limit=time_limit, **problem)
     closed_forms = [_for_sympy(a) for a in result._found.exact]
     if json:
-        shares = [
-            {
-                "codimension": share.codimension,
-                "vertices": share.vertices,
-                "coefficients": share.coefficients,
-            }
-            for share in (result.faces if faces else ())
-        ]
         output.print_json(
             coefficients=result.coefficients,
             exact=closed_forms if exact or any(closed_forms) else None,
             errors=result.errors,
-            faces=shares or None,
+            faces=_face_records(result) if faces else None,
             warnings=result.warnings,
         )
     elif csv and faces:
-        rows = [
-            [share.codimension, ", ".join(map(notation.point, share.vertices)), *share.coefficients]
-            for share in result.faces
-        ]
-        output.print_csv(
-            ["codimension", "vertices", *(f"a_{q}" for q in range(result.order + 1))], rows
-        )
+        _print_faces_csv(result)
     elif csv:
         columns = range(result.order + 1), result.coefficients, result.errors, closed_forms
         output.print_csv(["q", "coefficient", "error", "exact"], zip(*columns, strict=True))
@@ -166,15 +149,26 @@ def expand(
     output.warn(result.warnings)
 
 
+def _face_records(result: ts.Expansion) -> list[dict[str, Any]] | None:
+    names = "codimension", "vertices", "coefficients"
+    records = [{name: getattr(share, name) for name in names} for share in result.faces]
+    return records or None
+
+
+def _print_faces_csv(result: ts.Expansion) -> None:
+    header = ["codimension", "vertices", *(f"a_{q}" for q in range(result.order + 1))]
+    rows = []
+    for share in result.faces:
+        vertices = ", ".join(map(notation.point, share.vertices))
+        rows.append([share.codimension, vertices, *share.coefficients])
+    output.print_csv(header, rows)
+
+
 def converge(
     polytope: o.Polytope,
     k: Annotated[
         str | None,
-        Option(
-            "--k",
-            metavar="K1,K2,..",
-            help="The levels. [default: 10 to 1000, while they are quick]",
-        ),
+        o.with_value("--k", "K1,K2,..", "The levels. [default: 10 to 1000, while they are quick]"),
     ] = None,
     f: o.Function = None,
     g: o.Correction = None,
@@ -200,10 +194,9 @@ def converge(
     """
     output.one_format(json=json, csv=csv)
     o.check_plot(plot)
-    problem = _problem(
-        o.read_polytope(polytope, format, index, dual), f, g, param, units, half_form, order, digits
-    )
-    result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)  # type: ignore[arg-type]
+    shape = o.read_polytope(polytope, format, index, dual)
+    problem = _problem(shape, f, g, param, units, half_form, order, digits)
+    result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)
     if json:
         names = ["levels", "direct", "remainders", "fitted", "slopes", "warnings"]
         output.print_json(**{name: getattr(result, name) for name in names})
@@ -230,19 +223,20 @@ def _problem(
     f: str | None,
     g: list[str] | None,
     param: list[str] | None,
-    units: str,
+    units: Units,
     half_form: bool,
     order: str | None,
     digits: str | None,
 ) -> dict[str, Any]:
     """The arguments that `trace`, `expansion` and `converge` share."""
     params = o.read_params(param)
-    correction = o.read_correction(g, shape.dim, params)
-    given = {
+    return {
         "polytope": shape,
         "f": 1 if f is None else f,
-        "g": correction,
+        "g": o.read_correction(g, shape.dim, params),
         "params": params,
         "units": units,
+        "half_form": half_form,
+        "order": order,
+        "digits": digits,
     }
-    return given | {"half_form": half_form, "order": order, "digits": digits}

@@ -8,56 +8,53 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from toricspec.errors import ToricspecError
-from toricspec.formats.files import FilePath, check_writable, shown, write_atomically
+from toricspec.errors import Reason, ToricspecError
+from toricspec.formats.files import check_writable, shown, write_atomically
 from toricspec.text import notation
+from toricspec.typing import PathLike
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#56B4E9",
-    "#CC79A7",
-)
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
+ORANGE, SKY, PURPLE = "#E69F00", "#56B4E9", "#CC79A7"
 GREY, PALE = "#555555", "#E8F1F8"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black")
 MARKERS = "os^Dv<>"
 
+LEVEL_LABEL = r"level $k = 1/\hbar$"
+TITLE_SIZE = 11
+# More markers than this are drawn as a bitmap, to keep SVG and PDF files small.
+MOST_VECTOR_MARKERS = 5000
+
 _FILE_TYPES = (".png", ".svg", ".pdf")
+# In inches: a figure of one panel, and each panel of a figure of several.
+_FIGURE_SIZE = 6.4, 5.2
+_PANEL_WIDTH, _PANEL_HEIGHT = 5.6, 4.6
+# In characters: a whole title, and one of its lines.
+_TITLE_LENGTH, _TITLE_WIDTH = 130, 66
 
 
-def axes_for(ax: Axes | None, solid: bool = False) -> Any:
+def axes_for(ax: Axes | None, solid: bool = False) -> Axes:
     """The axes given, or new ones, which are three-dimensional if `solid`."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(6.4, 5.2), layout="constrained").add_subplot(
-        projection="3d" if solid else None
-    )
+    figure = pyplot.figure(figsize=_FIGURE_SIZE, layout="constrained")
+    return figure.add_subplot(projection="3d" if solid else None)
 
 
-def blank(panels: int = 1, solid: bool = False) -> list[Any]:
+def blank(panels: int = 1, solid: bool = False) -> list[Axes]:
     """Axes side by side on a figure that belongs to no window."""
-    figure = Figure(
-        figsize=(6.4 if panels == 1 else 5.6 * panels, 5.2 if panels == 1 else 4.6),
-        layout="constrained",
-    )
-    return [
-        figure.add_subplot(1, panels, i + 1, projection="3d" if solid else None)
-        for i in range(panels)
-    ]
+    size = _FIGURE_SIZE if panels == 1 else (_PANEL_WIDTH * panels, _PANEL_HEIGHT)
+    figure = Figure(figsize=size, layout="constrained")
+    projection = "3d" if solid else None
+    return [figure.add_subplot(1, panels, i + 1, projection=projection) for i in range(panels)]
 
 
 def set_title(ax: Axes, text: str) -> None:
     """A title in which users' text, dollar signs included, stays text."""
-    ax.set_title(
-        textwrap.fill(notation.excerpt(text, 130), 66).replace("$", r"\$"),
-        usetex=False,
-        fontsize=11,
-    )
+    folded = textwrap.fill(notation.excerpt(text, _TITLE_LENGTH), _TITLE_WIDTH)
+    ax.set_title(folded.replace("$", r"\$"), usetex=False, fontsize=TITLE_SIZE)
 
 
 def legend_below(ax: Axes) -> None:
@@ -72,17 +69,39 @@ def legend_below(ax: Axes) -> None:
     )
 
 
-def check_path(path: FilePath) -> None:
+def check_path(path: PathLike) -> None:
     """Refuse a file that `save` could not write."""
     if Path(path).suffix.lower() not in _FILE_TYPES:
         raise ToricspecError(
-            f"cannot tell the type of the figure '{shown(path)}'. End its name in .png, .svg or .pdf."
+            f"cannot tell the type of the figure '{shown(path)}'.",
+            "End its name in .png, .svg or .pdf.",
+            reason=Reason.BAD_ARGUMENT,
         )
     check_writable(path)
 
 
-def save(ax: Axes | Figure, path: FilePath) -> None:
-    """Write the figure of some axes as PNG, SVG or PDF, in full or not at all."""
+def save(ax: Axes | Figure, path: PathLike) -> None:
+    """Write the figure of some axes as PNG, SVG or PDF, in full or not at all.
+
+    Parameters
+    ----------
+    ax : matplotlib Axes or Figure
+        The figure, or any of its axes.
+    path : str or path
+        The file. Its name ends in .png, .svg or .pdf, which sets its type.
+
+    Raises
+    ------
+    ToricspecError
+        If the name has another ending, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import toricspec as ts
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ts.plots.save(ts.plots.polytope("CP1"), f"{folder}/sphere.svg")
+    """
     check_path(path)
     figure: Any = ax if isinstance(ax, Figure) else ax.figure
     content = io.BytesIO()
