@@ -1,3 +1,5 @@
+"""What each figure shows."""
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -12,6 +14,10 @@ SPIN = "2*sqrt(x*(1-x))*cos(theta1)"
 def ax():
     yield pyplot.subplots()[1]
     pyplot.close("all")
+
+
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
 
 
 def labelled(ax, label):
@@ -55,6 +61,13 @@ def test_the_classical_limit_is_the_duistermaat_heckman_measure(ax, name, symbol
     assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(1)
 
 
+def test_no_bin_cuts_through_a_cluster(ax):
+    clusters = np.add.outer(np.arange(12.0), np.linspace(-0.01, 0.01, 9)).ravel()
+    plots.histogram("CP1", "x", 1, eigenvalues=clusters, ax=ax)
+    edges = np.array([bar.get_x() for bar in ax.patches])
+    assert edges % 1 == pytest.approx(0.5, abs=0.02)
+
+
 def test_eigenvalues_against_k(ax):
     k, values = labelled(
         plots.levels("CP1", SPIN, 3, units="lattice", ax=ax), "eigenvalue"
@@ -75,12 +88,8 @@ def test_a_state_has_mass_one_and_peaks_at_its_point(ax):
 
 def test_reference_slopes_skip_a_vanishing_coefficient(ax):
     plots.remainders(ts.converge("CP1", "exp(x/3)", [10, 20, 40], order=3), ax=ax)
-    assert [text.get_text() for text in ax.texts] == [
-        "$k^{-1}$",
-        "$k^{-2}$",
-        "$k^{-4}$",
-        "$k^{-4}$",
-    ]
+    rates = [text.get_text() for text in ax.texts]
+    assert rates == ["$k^{-1}$", "$k^{-2}$", "$k^{-4}$", "$k^{-4}$"]
     assert ax.get_xscale() == ax.get_yscale() == "log"
 
 
@@ -96,14 +105,14 @@ def test_a_file_name_stays_text_in_the_title(ax, tmp_path):
     [
         ("polytope CP1", "png", b"\x89PNG"),
         ("polytope CP3 --k 2", "pdf", b"%PDF"),
-        ("polytope CP4", "svg", b"<?xml"),
-        ("spectrum --polytope CP3 --k 1 --half-form", "png", b"\x89PNG"),
+        slow("polytope CP4", "svg", b"<?xml"),
+        slow("spectrum --polytope CP3 --k 1 --half-form", "png", b"\x89PNG"),
         ("spectrum --polytope CP1 --k 4 --g x", "png", b"\x89PNG"),
-        ("spectrum --polytope CP3 --k 4 --state 1/4,0,1/2", "png", b"\x89PNG"),
-        ("converge --polytope CP2 --f exp(i*x) --k 10,20", "pdf", b"%PDF"),
+        slow("spectrum --polytope CP3 --k 4 --state 1/4,0,1/2", "png", b"\x89PNG"),
+        slow("converge --polytope CP2 --f exp(i*x) --k 10,20", "pdf", b"%PDF"),
         ("converge --polytope CP1 --f 0 --k 10,20", "png", b"\x89PNG"),
-        ("toeplitz --polytope CP1 --k 4 --symbol 1", "png", b"\x89PNG"),
-        ("toeplitz --polytope CP1 --k 4 --symbol i*x", "png", b"\x89PNG"),
+        slow("toeplitz --polytope CP1 --k 4 --symbol 1", "png", b"\x89PNG"),
+        slow("toeplitz --polytope CP1 --k 4 --symbol i*x", "png", b"\x89PNG"),
         ("toeplitz --polytope CP2 --k 4 --symbol x --against-k", "PNG", b"\x89PNG"),
     ],
 )
