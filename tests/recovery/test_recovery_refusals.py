@@ -38,7 +38,7 @@ class TestRefusals:
         assert "a point is missing" in refusal(np.delete(spectrum("CP1", 12), 5), 12)
         assert "not of level 12" in refusal(spectrum("CP1", 12)[1:], 12)
 
-    @pytest.mark.parametrize("name", ["CP1", "dP1", "CP3"])
+    @pytest.mark.parametrize("name", ["CP1", "dP1", *slow("CP3")])
     @pytest.mark.parametrize("gap", [0, 1e-9, 0.005])
     def test_a_doubled_point(self, spectrum, name, gap):
         x = spectrum(name, 8)
@@ -159,13 +159,13 @@ def test_a_point_missing_from_a_steep_trapezoid():
     assert math.dist(place_in(message), x[40]) < 0.1
 
 
-@pytest.mark.parametrize("spectrum", [lattice, toeplitz])
-def test_rows_that_slide_in_another_way_are_refused(spectrum):
+@pytest.mark.parametrize(
+    ("spectrum", "cause"), [(lattice, "not a Delzant"), (toeplitz, "too far from the square one")]
+)
+def test_rows_that_slide_in_another_way_are_refused(spectrum, cause):
     """The rows have the right lengths, so counting alone would accept them."""
     slides = np.array([0, 0.5, 0, 0.5, 0])[integer_points(from_name("Hirzebruch(12)"), 4)[:, 1]]
-    with pytest.raises(ToricspecError) as caught:
-        recover(spectrum("Hirzebruch(12)", 4) + np.outer(slides, [1 / 4, 0]), 4, units="lattice")
-    assert caught.value.reason == Reason.NOT_A_SPECTRUM
+    assert cause in refusal(spectrum("Hirzebruch(12)", 4) + np.outer(slides, [1 / 4, 0]), 4)
 
 
 def test_a_g_that_could_hide_a_shear_is_refused():
