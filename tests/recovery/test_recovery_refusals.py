@@ -59,7 +59,7 @@ class TestRefusals:
             ("CP2", 10, 5),
             ("2*CP2", 5, 10),
             ("CP2", 10, 11),
-            ("6*CP2", 5, 6),
+            *slow(("6*CP2", 5, 6)),
             ("dP3", 7, 3),
             ("CP1", 20, 10),
         ],
@@ -73,7 +73,7 @@ class TestRefusals:
         assert "suit level k = 10 in symplectic units" in refusal(TAU * x, 10, "lattice")
         assert "suit level k = 10 in lattice units" in refusal(x, 7, "symplectic")
 
-    @pytest.mark.parametrize("share", [0.15, 0.3, 1])
+    @pytest.mark.parametrize("share", [0.15, *slow(0.3, 1)])
     def test_too_much_noise(self, spectrum, share):
         assert "too much noise" in refusal(noisy(spectrum("dP1", 8), share), 8)
 
