@@ -1,4 +1,4 @@
-"""Public example files of other programs, against the lattice point counts that those programs give."""
+"""Public example files of other programs, against the counts of points that those give."""
 
 import csv
 import os
@@ -16,7 +16,8 @@ ROWS = []
 if "TORICSPEC_CORPUS" in os.environ:
     ROWS = list(csv.DictReader((FOLDER / "MANIFEST.tsv").read_text().splitlines(), delimiter="\t"))
 
-# The manifest's words for a fault, gravest first, and ours. A vertex off the lattice is a fault only through its edges.
+# The manifest's words for a fault, gravest first, and ours.
+# A vertex off the lattice is a fault only through its edges.
 REASONS = {
     "half-open": "excluded_faces",
     "irrational": "floating-point",
@@ -32,11 +33,8 @@ REASONS = {
 @pytest.mark.parametrize("row", ROWS, ids=[row["file"] for row in ROWS])
 def test_manifest(row):
     name, _, entry = row["file"].partition("#")
-    index = (
-        [other for other in ROWS if other["file"].startswith(f"{name}#")].index(row) + 1
-        if entry
-        else None
-    )
+    same_file = [other for other in ROWS if other["file"].startswith(f"{name}#")]
+    index = same_file.index(row) + 1 if entry else None
     if row["delzant"] == "yes":
         result = polytope(FOLDER / name, index=index)
         assert result.dim == int(row["dim"])

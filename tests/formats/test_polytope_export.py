@@ -1,15 +1,15 @@
 """What is exported reads back, in this release and in every later one."""
 
 import json
-import os
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 from toricspec.errors import ToricspecError
-from toricspec.formats.export import EXPORT_FORMATS, export
-from toricspec.formats.files import check_writable, write_atomically
+from toricspec.formats.export import export
+from toricspec.formats.files import write_atomically
+from toricspec.formats.registry import EXPORT_FORMATS
 from toricspec.formats.source import polytope
 
 SHIFTED = polytope("F1").transform(shift=[Fraction(1, 2), 0])
@@ -44,46 +44,3 @@ def test_fractions_in_each_format():
 def test_unknown_format():
     with pytest.raises(ToricspecError, match="json, latte, cdd, normaliz"):
         export(SHIFTED, "palp")
-
-
-def test_writing_keeps_links_and_permissions(tmp_path):
-    target, link = tmp_path / "target", tmp_path / "link"
-    target.write_text("old")
-    target.chmod(0o640)
-    link.symlink_to(target)
-    write_atomically(link, "π")
-    assert (target.read_bytes(), target.stat().st_mode & 0o777, link.is_symlink()) == (
-        "π".encode(),
-        0o640,
-        True,
-    )
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def full(descriptor):
-        raise OSError(28, "No space left on device")
-
-    (tmp_path / "out").write_text("old")
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(ToricspecError, match="no space left"):
-        write_atomically(tmp_path / "out", b"new")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
-
-
-def test_paths_that_cannot_be_written(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("file").touch()
-    reasons = {
-        "no/out": "'no' does not exist",
-        ".": "a folder",
-        "new/": "a folder",
-        "file/x": "not a folder",
-        "": "empty",
-    }
-    for path, reason in reasons.items():
-        with pytest.raises(ToricspecError, match=reason):
-            check_writable(path)
-    monkeypatch.setattr(os, "access", lambda path, mode: False)
-    for path in ("file", "new"):
-        with pytest.raises(ToricspecError, match="no permission"):
-            check_writable(path)

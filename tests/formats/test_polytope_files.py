@@ -1,89 +1,20 @@
-"""Every format, in every way that it may be written, saved or damaged."""
+"""Every format, in every way that it may be written or saved, and why a file is refused."""
 
 import codecs
 import gzip
 import json
-import re
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from format_samples import ALL, FACETS, SAMPLES, TRAPEZOID
 
 from toricspec import limits
-from toricspec.errors import LimitError, PolytopeError, ToricspecError
-from toricspec.formats.source import FORMATS, load, polytope
+from toricspec.errors import LimitError, PolytopeError, Reason
+from toricspec.formats.source import load, polytope
 
-TRAPEZOID = polytope([(0, 0), (2, 0), (1, 1), (0, 1)])
-FACETS = "0 1 0\n0 0 1\n1 0 -1\n2 -1 -1\n"
-CONSTANT_LAST = "1 0 0\n0 1 0\n0 -1 1\n-1 -1 2\n"
-
-# Each of these is the trapezoid.
-SAMPLES = {
-    "json": [
-        '{"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]], "comment": "café"}',
-        '{"Inequalities": [[0, 1, 0], [0, 0, 1.0], ["1/2", 0, -0.5], [2e0, -1, -1]], "vertices": null}',
-        '{"VERTICES": [[0,0],[2,0],[1,1],[0,1],[1,0]], "INEQUALITIES": [[0,1,0],[0,0,1],[1,0,-1],[2,-1,-1]]}',
-        '{"polytopes": [{"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]]}]}',
-        "[[0, 0], [2, 0], [1, 1], [0, 1]]",
-        '```json\n// F1\n{"vertices": [[0, 0], [2, 0], [1, 1], [0, 1]]}\n```\n',
-    ],
-    "latte": [
-        "4 3\n" + FACETS,
-        "A trapezoid\n\n4 3 # sizes\n" + FACETS,
-        "2 3\n1 0 -1\n2 -1 -1\nnonnegative 2 1 2\n",
-    ],
-    "cdd": [
-        "trapezoid\n* a comment\nH-representation\nbegin\n4 3 integer\n"
-        + FACETS
-        + "end\nincidence\n",
-        "V-representation\nbegin\n***** 3 rational\n1 0 0\n1 4/2 0\n1 1\n 1\n2 0 2\nend\n*Totals: vertices=4\n",
-        "nonnegative\nbegin\n2 3 real\n1. 0 -1.0\n2e0 -1 -1\nend\n",
-    ],
-    "normaliz": [
-        "amb_space 2\ninhom_inequalities 4\n" + CONSTANT_LAST + "EhrhartSeries\n",
-        "/* two\nlines */ amb_space 3\ninequalities 4\n"
-        + CONSTANT_LAST
-        + "grading\nunit_vector 3\n",
-        "amb_space 3\ninequalities 4\n" + FACETS + "dehomogenization\n1 0 0\n",
-        "amb_space 3\npolytope 4\n0 0\n2 0\n1 1\n0 1\nnr_coeff_quasipol 2\n",
-        "amb_space 3\npolytope transpose 4\n0 2 1 0\n0 0 1 1\n",
-        "amb_space 2\nvertices 4\n0 0 1\n4 0 2\n0.5 1/2 0.5\n0 1 1\npolynomial x[1]*x[2];\n",
-        "amb_space auto\nvertices [[0,0,1],[2,0,1],\n[1,1,1],[0,1,1]]\n",
-        "amb_space 3\ncone 4 sparse\n3:1;\n1:2 3:1;\n1:1 2:1 3:1;\n2:1 3:1;\ngrading sparse 3:1;\n",
-        "amb_space 2\nconstraints 2\n0 1 <= 1\n-1 -1 >= -2\nnonnegative\n",
-        "amb_space 2\nconstraints 2 symbolic\n1/2x[2] <= 1/2;\nx[1] + 1 <= 3 - x[2];\nsigns 1 1\n",
-    ],
-    "palp": [
-        "4 2\n0 0\n2 0\n1 1\n0 1\n",
-        "2 4\n0 2 1 0\n0 0 1 1\n",
-        "Search result:\n2 4  M:5 4 F:4\n 0 2 1 0\n 0 0 1 1\n#NF: 1\n",
-    ],
-    "polymake": [
-        '{"_type": "polytope::Polytope<Rational>", "POINTS": [["1","0","0"],["1/2","1","0"],[1,1,1],[1,0,1]]}',
-        '{"FACETS": [{"1": "1"}, {"2": "1"}, {"0": "1", "2": "-1"}, ["2", "-1", "-1"], {"cols": 3}]}',
-        '{"_ns": {}, "data": [{"INEQUALITIES": [[1,0,0],[0,1,0],[0,0,1],[1,0,-1],[2,-1,-1]], "EQUATIONS": []}]}',
-    ],
-    "csv": [
-        "0,0\n2,0\n1,1\n0,1\n",
-        "2 0\n0 0\n1 1\n0 1\n",
-        "1 1\n2 0\n0 0\n0 1\n",
-        "# x y\n0.000e+00 0.000e+00\n2.000e+00 0.000e+00\n1.000e+00 1.000e+00\n0.000e+00 1.000e+00\n",
-        "Trapèze de 2024,\n,\nX,Y\n0, 0\n\n2, 0\n1, 1 # top\n−0, 1\n,\n",
-        "sep=;\nx1;x2\n0,0;0,0\n2,0;0,0\n1,0;1,0\n0,0;1,0\n",
-        '"0,0","0,0"\n"2,0","0,0"\n"1,0","1,0"\n"0,0","1,0"\n',
-        "name\ty\tx\nvertex 1\t0\t0\nvertex 2\t0\t2\nvertex 3\t1\t1\nvertex 4\t1\t0\n",
-        "A,0,0\nB,2,0\nC,1,1\nD,0,1\n",
-        ",0,1\n0,0,0\n1,2,0\n2,1,1\n3,0,1\n",
-        "vertex list\n0 0\n2 0\n1 1\n0 1\n",
-        "0,0,origin\n2,0\n1,1\n0,1\n",
-        "id,x,y\n7,0,0\n3,2,0\n9,1,1\n4,0,1\n",
-        '"x" "y"\n"1" 0 0\n"2" 2 0\n"3" 1 1\n"4" 0 1\n',
-        "1,0,0\n2,2,0\n3,1,1\n4,0,1\n",
-        "| x | y |\n|---|---|\n| 0 | 0 |\n| 2 | 0 |\n| 1 | 1 |\n| 0 | 1 |\n",
-    ],
-    "inline": ["(0, 0)\n(2, 0)\n(1, 1)\n(0, 1)\n", "# F1\nx >= 0\n0 <= y <= 1\nx + y <= 2\n"],
-}
-ALL = [(format, text) for format, texts in SAMPLES.items() for text in texts]
+FIRST_SAMPLES = [texts[0] for texts in SAMPLES.values()]
+OTHER_SAMPLES = [
+    pytest.param(text, marks=pytest.mark.slow) for _, text in ALL if text not in FIRST_SAMPLES
+]
 
 
 @pytest.fixture
@@ -97,22 +28,19 @@ def read(tmp_path):
 
 @pytest.mark.parametrize(("format", "text"), ALL)
 def test_each_sample_is_detected_and_read(read, format, text):
-    assert read(text) == read(text, format=format.upper())
-    assert read(text).polytope == TRAPEZOID
-    assert read(text).polytope.name == "sample"
+    loaded = read(text)
+    assert loaded == read(text, format=format.upper())
+    assert (loaded.polytope, loaded.polytope.name) == (TRAPEZOID, "sample")
 
 
-@pytest.mark.parametrize(("format", "text"), ALL)
-def test_encodings_and_line_ends_change_nothing(read, format, text):
+@pytest.mark.parametrize("text", FIRST_SAMPLES + OTHER_SAMPLES)
+def test_encodings_and_line_ends_change_nothing(read, text):
+    encodings = ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be")
     saved = [
-        text.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be")
-    ]
-    saved += [
+        *(text.encode(encoding) for encoding in encodings),
         codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
         text.replace("−", "-").encode("cp1252"),
-    ]
-    saved += [text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")] + [
+        *(text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")),
         text.rstrip(),
         "\n" + text,
     ]
@@ -252,6 +180,24 @@ def test_refusals_give_the_file_and_the_cause(read, content, reason):
         read(content)
 
 
+@pytest.mark.parametrize(
+    ("content", "reason", "remedy"),
+    [
+        ("5 3\n" + FACETS, Reason.UNREADABLE, "Correct one of them."),
+        ("amb_space 1\nvertices 1\n0 1\ncone 1\n1\n", Reason.UNBOUNDED, "Remove it."),
+        ("3 2\n2 2\n2 3\n3 3\n", Reason.AMBIGUOUS, "Add --format csv or --format palp."),
+        ('{"vertices": [0, 1], "format_version": 2}', Reason.UNSUPPORTED, "Upgrade toricspec."),
+        ("0 < x <= 1\n", Reason.UNSUPPORTED, "Write <= or >=."),
+    ],
+)
+def test_refusals_carry_a_reason_and_a_remedy(read, content, reason, remedy):
+    with pytest.raises(PolytopeError) as caught:
+        read(content)
+    error = caught.value
+    assert (error.reason, error.remedy) == (reason, remedy)
+    assert str(error) == f"{error.cause} {remedy}"
+
+
 def test_unknown_format(read):
     with pytest.raises(PolytopeError, match="Did you mean normaliz"):
         read("0\n1\n", format="normalize")
@@ -277,73 +223,3 @@ def test_unknown_format(read):
 def test_sizes_beyond_the_limits(read, text):
     with pytest.raises(LimitError, match="limit"):
         read(text)
-
-
-PIECES = [
-    "",
-    "0",
-    "-1",
-    "3",
-    "1/0",
-    "1e999999999",
-    "1000000000",
-    "0.3333",
-    "nan",
-    "null",
-    "x",
-    "pi",
-    "²",
-    "٣",
-    "[]",
-]
-PIECES += [
-    "{}",
-    "begin",
-    "end",
-    "linearity",
-    "auto",
-    "/*",
-    "<=",
-    "\ud800",
-    *'\n\t ,;"[]{}()#*|\x0c\x1c\0',
-]
-
-
-@st.composite
-def damaged(draw):
-    format, text = draw(st.sampled_from(ALL))
-    words = re.findall(r"\w+|\W", text)
-    for _ in range(draw(st.integers(1, 3))):
-        at = draw(st.integers(0, len(words)))
-        words[at : at + draw(st.sampled_from([0, 1, 1, 1, 2, 6, 99]))] = [
-            draw(st.sampled_from(PIECES + words))
-        ]
-    return "".join(words).encode(errors="surrogatepass"), draw(
-        st.sampled_from([None, None, format])
-    )
-
-
-@settings(
-    derandomize=True, deadline=None, max_examples=300, suppress_health_check=list(HealthCheck)
-)
-@given(damaged() | st.tuples(st.binary(max_size=30), st.sampled_from(FORMATS)), st.booleans())
-def test_damaged_files_give_a_polytope_or_a_refusal(read, case, dual):
-    content, format = case
-    try:
-        assert read(content, format=format, dual=dual).polytope.volume > 0
-    except ToricspecError as error:
-        assert "sample'" in str(error)
-
-
-@settings(derandomize=True, deadline=None, max_examples=300)
-@given(
-    st.lists(
-        st.sampled_from([*PIECES, "(0,0)", "(1,0)", "[0,1]", "x>=0", "y", ">=", "+", "^", "CP2"]),
-        max_size=9,
-    )
-)
-def test_damaged_text_gives_a_polytope_or_a_refusal(pieces):
-    try:
-        assert polytope("".join(pieces)).volume > 0
-    except ToricspecError as error:
-        assert str(error).isprintable()

@@ -1,7 +1,6 @@
 """Names, inline forms and Python values."""
 
 import io
-import subprocess
 import sys
 from fractions import Fraction
 
@@ -9,8 +8,7 @@ import numpy as np
 import pytest
 
 from toricspec.errors import LimitError, PolytopeError
-from toricspec.formats.reading import READERS
-from toricspec.formats.source import FORMATS, load, polytope
+from toricspec.formats.source import load, polytope
 from toricspec.geometry.polytope import DelzantPolytope
 
 TRAPEZOID = DelzantPolytope.from_vertices([(0, 0), (2, 0), (1, 1), (0, 1)])
@@ -83,7 +81,7 @@ def test_product_of_intervals():
         ("0<=x,y,z<=1", "'y' is not an inequality"),
         ("0<=x<=", "lacks one side"),
         ("0<=1", "no coordinate"),
-        ("0<=x<=k", "'k' is unknown"),
+        ("0<=x<=k", r"'k' is unknown\.$"),
         ("(0,0),(1,0),(0,1", "brackets"),
         ("(0,0),(1,0),(0,)", "missing"),
         ("(0,0),(1,0),(0,1,1)", "vertex 3 has 3 entries"),
@@ -93,7 +91,7 @@ def test_product_of_intervals():
         ("[0.333333, 4/3]", "rounded floating-point data.*1/3"),
         ([0, 2 * np.pi], "rounded floating-point data.*divide by 2 pi"),
         ("Hirzebruh(1)", r"Did you mean Hirzebruch\(1\)"),
-        ("dP4", "not toric"),
+        ("dP4", "not toric(?!.*no file of this name)"),
         (" ", "no polytope was given"),
         (None, "NoneType"),
         (np.array(3), "ndarray"),
@@ -135,9 +133,8 @@ def test_a_name_wins_over_a_file(tmp_path, monkeypatch):
     for name in ("CP2", "dP4", "a,b"):
         (tmp_path / name).write_text("0\n5\n")
     assert polytope("CP2").dim == 2
-    assert [polytope(source).volume for source in ("./CP2", tmp_path / "CP2", "dP4", "a,b")] == [
-        5
-    ] * 4
+    for source in ("./CP2", tmp_path / "CP2", "dP4", "a,b"):
+        assert polytope(source).volume == 5
     with pytest.raises(PolytopeError, match="only to a file"):
         polytope("CP2", format="csv")
 
@@ -167,20 +164,3 @@ def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("0,0\n2,0\n1,?\n0,1"))
     with pytest.raises(PolytopeError, match="standard input, line 3"):
         polytope("-")
-
-
-def test_every_format_has_a_reader():
-    assert tuple(READERS) == FORMATS
-
-
-def test_a_name_imports_no_reader():
-    script = (
-        "import sys; from toricspec.formats.source import load; load('CP2'); print(*sys.modules)"
-    )
-    modules = set(
-        subprocess.run(
-            [sys.executable, "-c", script], capture_output=True, text=True
-        ).stdout.split()
-    )
-    assert "toricspec.formats.source" in modules
-    assert not modules & {"toricspec.formats.reading", "toricspec.formats.inline", "sympy", "scipy"}

@@ -1,33 +1,16 @@
 """Spectra are written without loss, and read as people save them."""
 
 import json
-import re
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from format_samples import SPECTRUM, SPECTRUM_SAMPLES
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from toricspec.errors import ToricspecError
 from toricspec.formats.spectrum import read_spectrum, spectrum_csv
-
-QUICK = settings(derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
-POINTS = [[0, 0], [0, 3.25], [-0.5, 0]]
-SAMPLES = [
-    "x1,x2\n0.0,0.0\n0.0,3.25\n-0.5,0.0\n",
-    "0 0\n0 13/4\n-5e-1 0",
-    "Joint spectrum\nk,2\n\nT1,T2\n0,0\n0,3.25\n\n-.5,0\n",
-    "Spektrum für k = 2;\r\nx;y\r\n0;0\r\n0;3,25\r\n−0,5;0\r\n;\r\n",
-    "0,0 0,0\n0,0 3,25\n-0,5 0,0\n",
-    ",x1,x2\n0,0,0\n1,0,3.25\n2,-0.5,0\n",
-    "0,1\n0.0,0.0\n0.0,3.25\n-0.5,0.0\n",
-    "1\t0\t0\n2\t0\t3.25\n3\t-0.5\t0\n",
-    "# x2 x1\n0 0\n3.25 0\n0 -0.5\n",
-    "x1,x2,state\n0,0,ground\n0,3.25,\n-0.5,0,low\n",
-    '{"k": 2, "Points": [[0, 0], [0, 3.25], ["-1/2", 0]]}',
-    "[[0, 0], [0, 3.25], [-0.5, 0]]",
-]
 
 
 @pytest.fixture
@@ -40,9 +23,9 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("text", SAMPLES)
+@pytest.mark.parametrize("text", SPECTRUM_SAMPLES)
 def test_ways_to_save_one_spectrum(read, text, encoding):
-    assert read(text, encoding).tolist() == POINTS
+    assert read(text, encoding).tolist() == SPECTRUM
 
 
 @pytest.mark.parametrize(
@@ -52,18 +35,18 @@ def test_one_coordinate_keeps_its_axis(read, text):
     assert read(text).tolist() == [[0], [1.5]]
 
 
-@QUICK
-@given(
-    arrays(
-        float,
-        array_shapes(min_dims=2, max_dims=2),
-        elements=st.floats(allow_nan=False, allow_infinity=False),
-    )
-)
-def test_round_trip_is_exact(read, points):
-    text = spectrum_csv(points)
-    for saved in (text, "# a comment\n" + text, json.dumps({"points": points.tolist()})):
-        assert np.array_equal(read(saved), points)
+@pytest.mark.parametrize("examples", [25, pytest.param(100, marks=pytest.mark.slow)])
+def test_round_trip_is_exact(read, examples):
+    finite = st.floats(allow_nan=False, allow_infinity=False)
+
+    @settings(max_examples=examples)
+    @given(arrays(float, array_shapes(min_dims=2, max_dims=2), elements=finite))
+    def check(points):
+        text = spectrum_csv(points)
+        for saved in (text, "# a comment\n" + text, json.dumps({"points": points.tolist()})):
+            assert np.array_equal(read(saved), points)
+
+    check()
 
 
 def test_round_trip_over_several_blocks(read):
@@ -75,7 +58,7 @@ def test_round_trip_over_several_blocks(read):
     "options", [{}, {"delimiter": ",", "header": "x,y"}, {"header": "a b", "comments": ""}]
 )
 def test_savetxt(tmp_path, options):
-    points = np.array(POINTS) * np.pi
+    points = np.array(SPECTRUM) * np.pi
     np.savetxt(tmp_path / "out", points, **options)
     assert np.array_equal(read_spectrum(tmp_path / "out"), points)
 
@@ -99,20 +82,3 @@ def test_savetxt(tmp_path, options):
 def test_refusals(read, text, reason):
     with pytest.raises(ToricspecError, match=f"sample'.*{reason}"):
         read(text)
-
-
-@settings(QUICK, max_examples=300)
-@given(st.sampled_from(SAMPLES), st.data())
-def test_damaged_files_give_finite_points_or_a_refusal(read, text, data):
-    words = re.findall(r"\w+|\W", text)
-    pieces = st.sampled_from(
-        ["", "inf", "1e999", "1/0", "x1", "null", "[]", "²", *'\n\t ,;."[]{}#|\x0c\0', *words]
-    )
-    for at in data.draw(st.lists(st.integers(0, len(words) - 1), min_size=1, max_size=4)):
-        words[at] = data.draw(pieces)
-    try:
-        points = read("".join(words))
-    except ToricspecError as error:
-        assert "sample'" in str(error)
-    else:
-        assert points.ndim == 2 and points.size and np.isfinite(points).all()

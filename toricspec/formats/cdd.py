@@ -1,102 +1,112 @@
-"""cddlib and lrs: free text, the representation, `begin`, `m n+1 type`, the rows, `end`, and options."""
+"""cddlib and lrs: free text, the representation, `begin`, `m n+1 type`, rows, `end`, options."""
 
 import re
 from collections.abc import Sequence
 
+from toricspec.errors import Reason
 from toricspec.formats.description import Description, Row, axis, with_equations
 from toricspec.formats.document import Document, Line
-from toricspec.formats.entries import affine_points, listed_numbers, wrong_size
+from toricspec.formats.entries import (
+    affine_points,
+    listed_numbers,
+    matrix_text,
+    unbounded,
+    wrong_size,
+)
 from toricspec.geometry.polytope import DelzantPolytope
 
+# lrs writes stars for a number of rows that it does not know yet.
 _UNKNOWN_SIZE = re.compile(r"\s*\*+\s+[0-9]+\s+(?:integer|rational|real)\b", re.IGNORECASE)
 _LINEARITY = re.compile(r"\s*(?:linearity|equality|partial_enum)\s+[0-9]", re.IGNORECASE)
 
 
+def recognises(document: Document) -> bool:
+    """Whether a line starts with one of the keywords."""
+    return bool(document.first_words & {"begin", "h-representation", "v-representation"})
+
+
 def read(document: Document) -> Description:
     """An H-representation, which is the default, or a V-representation."""
-    lines = [
-        line
-        for line in document.lines
-        if line.text.lstrip()[0] != "*" or _UNKNOWN_SIZE.match(line.text)
-    ]
+    lines = [line for line in document.lines if not _is_comment(line)]
     texts = [line.text.strip().lower() for line in lines]
-    if texts.count("begin") != 1:
-        raise document.error(
-            "a cdd or lrs file has exactly one line `begin`. Keep one matrix in each file."
-        )
-    begin = texts.index("begin")
-    if "end" not in texts[begin:]:
-        raise document.error(
-            "this `begin` has no `end`. The file may be cut short.", lines[begin].number
-        )
-    end = texts.index("end", begin)
-    if end == begin + 1:
-        raise document.error(
-            "the line `m n+1 integer` is missing after `begin`.", lines[begin].number
-        )
+    begin, end = _find_matrix(document, lines, texts)
     rows, places, width = _matrix(document, lines[begin + 1], lines[begin + 2 : end])
-    outside = [*lines[:begin], *lines[end + 1 :]]
-    linear = {
-        r
-        for line in outside
-        if _LINEARITY.match(line.text)
-        for r in listed_numbers(document, line, len(rows))
-    }
-    kinds = {text[0] for text in texts if text.startswith(("h-representation", "v-representation"))}
-    if len(kinds) > 1:
-        raise document.error(
-            "the file says both H-representation and V-representation. Remove one."
-        )
-    if kinds == {"v"}:
+    linear: set[int] = set()
+    for line in [*lines[:begin], *lines[end + 1 :]]:
+        if _LINEARITY.match(line.text):
+            linear.update(listed_numbers(document, line, len(rows)))
+
+    says_h = any(text.startswith("h-representation") for text in texts)
+    says_v = any(text.startswith("v-representation") for text in texts)
+    if says_h and says_v:
+        cause = "the file says both H-representation and V-representation."
+        raise document.error(cause, "Remove one.", reason=Reason.AMBIGUOUS)
+    if says_v:
         if linear:
-            cause = "the polyhedron is unbounded: `linearity` makes this row a whole line. A polytope has points only."
-            raise document.error(cause, places[min(linear)])
+            why = "`linearity` makes this row a whole line"
+            raise unbounded(document, why, "A polytope has points only.", places[min(linear)])
         return Description("points", affine_points(document, rows, places), places)
-    signs = [axis(i, width) for i in range(1, width)] * ("nonnegative" in texts)
-    notes = ("Read the rows as inequalities, since the file names no representation.",) * (
-        not kinds
-    )
-    return Description(
-        "inequalities",
-        with_equations(rows + signs, [rows[r] for r in sorted(linear)]),
-        places,
-        notes,
-    )
+
+    if "nonnegative" in texts:
+        rows += [axis(i, width) for i in range(1, width)]
+    equations = [rows[r] for r in sorted(linear)]
+    facets = Description("inequalities", with_equations(rows, equations), places)
+    if says_h:
+        return facets
+    return facets.noting("Read the rows as inequalities, since the file names no representation.")
 
 
 def write(polytope: DelzantPolytope) -> str:
     """The H-representation."""
     rows = polytope.inequalities
     kind = "integer" if all(row[0].denominator == 1 for row in rows) else "rational"
-    matrix = [" ".join(map(str, row)) for row in rows]
-    return "\n".join(
-        ["H-representation", "begin", f"{len(rows)} {polytope.dim + 1} {kind}", *matrix, "end", ""]
-    )
+    header = f"{len(rows)} {polytope.dim + 1} {kind}"
+    return f"H-representation\nbegin\n{header}\n{matrix_text(rows)}end\n"
+
+
+def _is_comment(line: Line) -> bool:
+    return line.text.lstrip().startswith("*") and not _UNKNOWN_SIZE.match(line.text)
+
+
+def _find_matrix(document: Document, lines: Sequence[Line], texts: list[str]) -> tuple[int, int]:
+    """The positions of `begin` and `end` among the lines."""
+    if texts.count("begin") != 1:
+        cause = "a cdd or lrs file has exactly one line `begin`."
+        raise document.error(cause, "Keep one matrix in each file.")
+    begin = texts.index("begin")
+    place = lines[begin].number
+    if "end" not in texts[begin:]:
+        raise document.error("this `begin` has no `end`. The file may be cut short.", place=place)
+    end = texts.index("end", begin)
+    if end == begin + 1:
+        raise document.error("the line `m n+1 integer` is missing after `begin`.", place=place)
+    return begin, end
+
+
+def _sizes(document: Document, header: Line) -> tuple[int | None, int]:
+    """The number of rows, if it is given, and the number of columns."""
+    words = header.text.split()
+    if len(words) != 3 or words[2].lower() not in ("integer", "rational", "real"):
+        cause = "expected the two sizes and integer, rational or real, as in `3 3 integer`."
+        raise document.error(cause, place=header.number)
+    size = None
+    if not words[0].startswith("*"):
+        size = document.count(words[0], header.number, "the number of rows")
+    return size, document.count(words[1], header.number, "the number of columns", 2)
 
 
 def _matrix(
     document: Document, header: Line, body: Sequence[Line]
 ) -> tuple[list[Row], list[int], int]:
-    """The rows, the line on which each starts, and their length. A long row may run over several lines."""
-    words = header.text.split()
-    if len(words) != 3 or words[2].lower() not in ("integer", "rational", "real"):
-        raise document.error(
-            "expected the two sizes and integer, rational or real, as in `3 3 integer`.",
-            header.number,
-        )
-    size = (
-        None
-        if words[0][0] == "*"
-        else document.count(words[0], header.number, "the number of rows")
-    )
-    width = document.count(words[1], header.number, "the number of columns", 2)
+    """The rows, the line on which each starts, and their length. A row may take several lines."""
+    size, width = _sizes(document, header)
     document.check_shape(max(size or 0, len(body) // width), width - 1, header.number)
     rows: list[Row] = []
     places: list[int] = []
     pending: list[str] = []
     for line in body:
         if not pending:
-            document.check_shape(len(places), 0, line.number)
+            document.check_rows(len(places), line.number)
             places.append(line.number)
         more = line.text.split()
         if pending and len(pending) + len(more) > width:

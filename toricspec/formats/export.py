@@ -1,21 +1,15 @@
 """A polytope as the text of a file, for toricspec itself and for other programs."""
 
-from toricspec.errors import ToricspecError
-from toricspec.formats import cdd, latte, native, normaliz
+from toricspec.errors import Reason, ToricspecError
+from toricspec.formats.registry import EXPORT_FORMATS, FORMATS
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.text import notation
 
-_WRITERS = {
-    "json": native.write,
-    "latte": latte.write,
-    "cdd": cdd.write,
-    "normaliz": normaliz.write,
-}
-EXPORT_FORMATS = tuple(_WRITERS)
-
 
 def export(polytope: DelzantPolytope, format: str) -> str:
-    """The polytope P in one of `EXPORT_FORMATS`. Every number is exact, and toricspec reads each format back.
+    """The polytope P in one of `EXPORT_FORMATS`.
+
+    Every number is exact, and toricspec reads each format back.
 
     >>> from toricspec.geometry.catalogue import from_name
     >>> print(export(from_name("CP2"), "latte"), end="")
@@ -25,9 +19,11 @@ def export(polytope: DelzantPolytope, format: str) -> str:
     1 -1 -1
     """
     name = str(format).strip().lower()
-    if name not in _WRITERS:
+    if name not in EXPORT_FORMATS:
+        near = notation.suggestion(name, EXPORT_FORMATS)
         raise ToricspecError(
-            f"cannot export to '{notation.excerpt(name, 30)}'.{notation.suggestion(name, _WRITERS)} "
-            f"The formats are {', '.join(_WRITERS)}."
+            f"cannot export to '{notation.excerpt(name, 30)}'.{near}",
+            f"The formats are {', '.join(EXPORT_FORMATS)}.",
+            reason=Reason.UNKNOWN_NAME,
         )
-    return _WRITERS[name](polytope)
+    return FORMATS[name].module.write(polytope)

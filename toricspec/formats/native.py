@@ -1,12 +1,16 @@
-"""Our own JSON: "vertices", or "inequalities" as rows [b, a_1, ..., a_n], or both. Other keys are ignored."""
+"""Our own JSON: "vertices", or "inequalities" as rows [b, a_1, ..., a_n], or both.
+
+Other keys are ignored.
+"""
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from toricspec.formats.description import Description, Row, attempt
+from toricspec.errors import Reason
+from toricspec.formats.construction import attempt
+from toricspec.formats.description import Description, Row
 from toricspec.formats.document import Document
 from toricspec.formats.entries import Entry, json_fields, json_rows
 from toricspec.geometry.polytope import DelzantPolytope
@@ -14,16 +18,20 @@ from toricspec.geometry.polytope import DelzantPolytope
 VERSION = 1
 
 
+def recognises(document: Document) -> bool:
+    """Any JSON is ours, once polymake's has had its turn."""
+    return document.is_json
+
+
 def read(document: Document) -> list[Entry]:
     """One object, a bare list of vertices, or several objects in a list or under "polytopes"."""
     content = document.json
     if isinstance(content, dict):
         fields = _fields(document, content)
-        content = (
-            [content]
-            if fields.keys() & {"vertices", "inequalities"}
-            else fields.get("polytopes", [content])
-        )
+        if "polytopes" in fields and not fields.keys() & {"vertices", "inequalities"}:
+            content = fields["polytopes"]
+        else:
+            content = [content]
     if not isinstance(content, list) or not content or not isinstance(content[0], dict):
         content = [{"vertices": content}]
     return [partial(_describe, document, item) for item in content]
@@ -34,10 +42,8 @@ def write(polytope: DelzantPolytope) -> str:
     fields = {"format": '"toricspec-polytope"', "format_version": str(VERSION)}
     if polytope.name:
         fields["name"] = json.dumps(polytope.name)
-    fields |= {
-        "vertices": _matrix(polytope.vertices),
-        "inequalities": _matrix(polytope.inequalities),
-    }
+    fields["vertices"] = _matrix(polytope.vertices)
+    fields["inequalities"] = _matrix(polytope.inequalities)
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
 
 
@@ -47,49 +53,54 @@ def _matrix(rows: Sequence[Row]) -> str:
 
 
 def _fields(document: Document, content: Any) -> dict[str, Any]:
+    """The keys and values of an object whose version we can read."""
     fields = json_fields(document, content)
-    version = fields.get("format_version", str(VERSION))
-    number = document.count(
-        version.strip() if isinstance(version, str) else "", "", '"format_version"', 1
-    )
-    if number > VERSION:
+    given = fields.get("format_version", str(VERSION))
+    word = given.strip() if isinstance(given, str) else ""
+    version = document.count(word, "", '"format_version"', 1)
+    if version > VERSION:
         raise document.error(
-            f"the file has format version {number}, and this release reads up to version {VERSION}. Upgrade toricspec."
+            f"the file has format version {version}, and this release reads up to version "
+            f"{VERSION}.",
+            "Upgrade toricspec.",
+            reason=Reason.UNSUPPORTED,
         )
     return fields
 
 
 def _describe(document: Document, content: Any) -> Description:
     fields = _fields(document, content)
-    rows = {
-        key: json_rows(document, fields[key], key)
-        for key in ("vertices", "inequalities")
-        if fields.get(key)
-    }
-    if not rows:
-        raise document.error(
-            'there are neither "vertices" nor "inequalities". Write {"vertices": [[0, 0], [1, 0], [0, 1]]}; '
-            "for the polytope behind a spectrum, use `toricspec recover`."
-        )
-    if "inequalities" not in rows:
-        return Description("points", rows["vertices"])
-    facets = Description("inequalities", rows["inequalities"])
-    if "vertices" not in rows:
-        return facets
+    points = facets = None
+    if fields.get("vertices"):
+        points = Description("points", json_rows(document, fields["vertices"], "vertices"))
+    if fields.get("inequalities"):
+        rows = json_rows(document, fields["inequalities"], "inequalities")
+        facets = Description("inequalities", rows)
+    if points and facets:
+        return _reconcile(document, points, facets)
+    if description := points or facets:
+        return description
+    raise document.error(
+        'there are neither "vertices" nor "inequalities".',
+        'Write {"vertices": [[0, 0], [1, 0], [0, 1]]}; '
+        "for the polytope behind a spectrum, use `toricspec recover`.",
+    )
+
+
+def _reconcile(document: Document, points: Description, facets: Description) -> Description:
+    """The inequalities, if the vertices describe the same polytope."""
     polytope = attempt(facets)
     if polytope is None:
         # Both lists must still agree if it is their dual that is wanted.
-        agree = attempt(facets, dual=True) == attempt(
-            Description("points", rows["vertices"]), dual=True
-        )
-        facets = replace(
-            facets, advice='The file has "vertices" too; to use those, remove "inequalities".'
+        agree = attempt(facets, dual=True) == attempt(points, dual=True)
+        facets = facets.advising(
+            'The file has "vertices" too; to use those, remove "inequalities".'
         )
     else:
-        same = set(polytope.vertices) == set(map(tuple, rows["vertices"]))
-        agree = same or polytope == attempt(Description("points", rows["vertices"]))
-    if not agree:
-        raise document.error(
-            '"vertices" and "inequalities" describe different polytopes. Remove the one that is wrong.'
+        agree = set(polytope.vertices) == set(map(tuple, points.rows)) or polytope == attempt(
+            points
         )
+    if not agree:
+        cause = '"vertices" and "inequalities" describe different polytopes.'
+        raise document.error(cause, "Remove the one that is wrong.", reason=Reason.AMBIGUOUS)
     return facets

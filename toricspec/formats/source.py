@@ -8,47 +8,73 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from toricspec.errors import LimitError, PolytopeError
-from toricspec.formats.description import Description, Loaded, build
+from toricspec.errors import LimitError, PolytopeError, Reason
+from toricspec.formats.construction import Loaded, build
+from toricspec.formats.description import Description
+from toricspec.formats.registry import FORMATS, FormatName
+from toricspec.formats.rewording import reworded
 from toricspec.geometry.catalogue import from_name
 from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.polytope import DelzantPolytope, named
+from toricspec.typing import PolytopeLike
 
-FORMATS = (
-    "json",
-    "latte",
-    "latte-vertices",
-    "cdd",
-    "normaliz",
-    "palp",
-    "polymake",
-    "csv",
-    "inline",
-)
+__all__ = ["FORMATS", "load", "polytope"]
 
-_PATH = re.compile(r"^(?:~|[A-Za-z]:\\)|\.[A-Za-z]\w*$|(?<!\d)/|/(?!\d)")
+_EXTENSION = re.compile(r"\.[A-Za-z]\w*$")
+# A home folder, a drive, or a slash that is not that of a fraction.
+_FOLDER = re.compile(r"^(?:~|[A-Za-z]:\\)|(?<!\d)/|/(?!\d)")
+# A relation, an opening bracket, or the start of a list of numbers.
 _INLINE = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e|^\s*(?:[\[{$]|[-−+(\d].*[,;])", re.DOTALL)
 
 
 def polytope(
-    source: Any, *, format: str | None = None, index: int | None = None, dual: bool = False
+    source: PolytopeLike,
+    *,
+    format: FormatName | None = None,
+    index: int | None = None,
+    dual: bool = False,
 ) -> DelzantPolytope:
     """The Delzant polytope P = Delta / 2 pi that `source` describes.
 
-    `source` is one of these:
+    Numbers are exact and never rounded.
 
-    - a name, such as "CP2", "Hirzebruch(1)", "dP3", "cube(4)" or "2*CP1 x CP1";
-    - vertices, as a list, an array or a text such as "(0,0),(2,0),(1,1),(0,1)", or an interval "[-1/2, 1/2]";
-    - inequalities such as "x>=0, y>=0, x+y<=2". A text in multiples of pi describes Delta rather than P;
-    - the path of a file, or "-" for standard input. A name wins over a file that is called the same;
-    - a `DelzantPolytope`, which is returned as it is.
+    Parameters
+    ----------
+    source : str, path, array_like or DelzantPolytope
+        One of these:
 
-    The format of a file is detected from its content, unless `format` is one of "json", "latte", "latte-vertices",
-    "cdd", "normaliz", "palp", "polymake", "csv" or "inline". `index` picks one polytope from a file of several,
-    counting from 1. With `dual`, the source is the fan polytope, and the result is its polar dual.
+        - a name, such as "CP2", "Hirzebruch(1)", "dP3", "cube(4)" or "2*CP1 x CP1";
+        - vertices, as a list, an array or a text such as "(0,0),(2,0),(1,1),(0,1)";
+        - an interval such as "[-1/2, 1/2]", or a product of intervals;
+        - inequalities such as "x>=0, y>=0, x+y<=2";
+        - the path of a file, or "-" for standard input;
+        - a `DelzantPolytope`, which is returned as it is.
 
-    Numbers are exact and never rounded. If the source is not a Delzant polytope, a `PolytopeError` says why.
+        A text in multiples of pi describes Delta rather than P. A name wins over a file that is
+        called the same.
+    format : str, optional
+        The format of the file: "json", "latte", "latte-vertices", "cdd", "normaliz", "palp",
+        "polymake", "csv" or "inline". By default it is detected from the content.
+    index : int, optional
+        Which polytope to take from a file of several, counting from 1.
+    dual : bool, default False
+        Take the source as the fan polytope, and return its polar dual
+        {x : <p, x> >= -1 for all points p of the source}.
 
+    Returns
+    -------
+    DelzantPolytope
+        The polytope P.
+
+    Raises
+    ------
+    PolytopeError
+        If the source cannot be read, or is not a Delzant polytope. The message says why.
+    LimitError
+        If the polytope or its file is beyond one of the limits.
+
+    Examples
+    --------
     >>> polytope("CP2") == polytope("x>=0, y>=0, x+y<=2pi") == polytope([(0, 0), (1, 0), (0, 1)])
     True
     >>> polytope("(1,0),(0,1),(-1,-1)", dual=True)
@@ -63,20 +89,22 @@ def load(
     """Read a polytope as `polytope` does, keeping the remarks on how it was read."""
     given = _interpret(source)
     if given is None:
-        from toricspec.formats.reading import read_polytope
+        from toricspec.formats.polytope_file import read_polytope
 
         return read_polytope(source, format, index, bool(dual))
     if format is not None or index is not None:
         raise PolytopeError(
-            "a format or an index applies only to a file, and this polytope is a name or is written out. "
-            "For a file that is called like a polytope, write ./ before its name."
+            "a format or an index applies only to a file, and this polytope is a name or is "
+            "written out.",
+            "For a file that is called like a polytope, write ./ before its name.",
+            reason=Reason.BAD_ARGUMENT,
         )
     if isinstance(given, Description):
         return build(given, bool(dual))
     if not dual:
         return Loaded(given)
     result, notes = build(Description("inequalities", given.inequalities), dual=True)
-    return Loaded(named(result, given.name and f"dual of {given.name}"), notes)
+    return Loaded(named(result, f"dual of {given.name}" if given.name else ""), notes)
 
 
 def _interpret(source: Any) -> DelzantPolytope | Description | None:
@@ -87,37 +115,33 @@ def _interpret(source: Any) -> DelzantPolytope | Description | None:
         return None
     if isinstance(source, str):
         return _interpret_text(source)
-    if (
-        isinstance(source, bytes | dict)
-        or not isinstance(source, Iterable)
-        or getattr(source, "ndim", 1) == 0
-    ):
+    is_scalar = not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0
+    if is_scalar or isinstance(source, bytes | dict):
         raise PolytopeError(
-            f"a polytope is a name, a text, a path or a list of vertices, not a value of type {type(source).__name__}."
+            "a polytope is a name, a text, a path or a list of vertices, not a value of type "
+            f"{type(source).__name__}.",
+            reason=Reason.BAD_ARGUMENT,
         )
     # Iterating over a data frame would give the names of its columns.
-    return Description(
-        "points",
-        rational_rows(source.to_numpy() if hasattr(source, "to_numpy") else source, "vertex"),
-    )
+    rows = source.to_numpy() if hasattr(source, "to_numpy") else source
+    return Description("points", rational_rows(rows, "vertex"))
 
 
 def _interpret_text(text: str) -> DelzantPolytope | Description | None:
     if not text.strip():
-        raise PolytopeError(
-            'no polytope was given. Give a name such as CP2, vertices such as "[0,1]", or a file.'
-        )
+        remedy = 'Give a name such as CP2, vertices such as "[0,1]", or a file.'
+        raise PolytopeError("no polytope was given.", remedy, reason=Reason.BAD_ARGUMENT)
     try:
         return from_name(text)
     except (PolytopeError, LimitError) as error:
-        if text == "-" or os.path.lexists(text):
+        if text == "-" or os.path.lexists(text) or _EXTENSION.search(text):
             return None
-        if _INLINE.search(text) and not re.search(r"\.[A-Za-z]\w*$", text):
-            from toricspec.formats import inline
+        if _INLINE.search(text):
+            from toricspec.formats.inline import read_text
 
-            return inline.read(text)
-        if _PATH.search(text):
+            return read_text(text)
+        if _FOLDER.search(text):
             return None
-        if str(error).startswith(("no polytope is called", "cannot read")):
-            raise PolytopeError(f"{error} There is no file of this name either.") from None
+        if error.reason in (Reason.UNKNOWN_NAME, Reason.UNREADABLE):
+            raise reworded(error, after="There is no file of this name either.") from None
         raise

@@ -10,15 +10,18 @@ import numpy as np
 
 from toricspec import limits
 from toricspec.errors import ToricspecError
-from toricspec.formats import table
-from toricspec.formats.document import NUMBER, Document, open_document
-from toricspec.formats.files import FilePath
+from toricspec.formats.decoding import open_document
+from toricspec.formats.document import NUMBER, Document
+from toricspec.formats.entries import as_row
+from toricspec.formats.table import ambiguous_first_column, read_table
+from toricspec.typing import PathLike
 
+# Rows that are formatted at a time, which bounds the memory for their words.
 _BLOCK = 2**16
 
 
 def spectrum_csv(points: np.ndarray) -> str:
-    """An array of shape (N, n) as CSV, each number in the fewest digits that read back as the same float.
+    """An array of shape (N, n) as CSV, in the fewest digits that read back as the same floats.
 
     >>> print(spectrum_csv(np.array([[0, 0.1], [1 / 3, 2]])), end="")
     x1,x2
@@ -33,13 +36,13 @@ def spectrum_csv(points: np.ndarray) -> str:
     return "\n".join([*parts, ""])
 
 
-def read_spectrum(source: FilePath) -> np.ndarray:
-    """The points in a CSV, text or JSON file, or on standard input for "-", as floats of shape (N, n)."""
+def read_spectrum(source: PathLike) -> np.ndarray:
+    """The points in a CSV, text or JSON file, or on standard input for "-", with shape (N, n)."""
     document = open_document(source, ToricspecError, limits.SPECTRUM_BYTES)
     if document.opening.startswith(("[", "{")):
         return _read_json(document)
     points = _read_plain(document)
-    return _read_table(document) if points is None else points
+    return _read_any_table(document) if points is None else points
 
 
 def _header(n: int) -> str:
@@ -49,7 +52,8 @@ def _header(n: int) -> str:
 def _words(column: np.ndarray) -> list[str]:
     """A coordinate takes few values on a lattice, so each is formatted once."""
     values, places = np.unique(column, return_inverse=True)
-    return list(np.array(list(map(repr, values.tolist())), dtype=object)[places].tolist())
+    words = np.array([repr(value) for value in values.tolist()], dtype=object)
+    return words[places].tolist()
 
 
 def _read_plain(document: Document) -> np.ndarray | None:
@@ -61,9 +65,8 @@ def _read_plain(document: Document) -> np.ndarray | None:
     if not re.match(rb"[-0-9]", body) or body.translate(None, b"0123456789+-.e,\n"):
         return None
     rows = max(body.count(b"\n"), body.count(b",") // n)
-    limits.require(
-        rows, limits.POINTS_LISTED, f"the number of rows in {document.name}", "Use a lower level."
-    )
+    what = f"the number of rows in {document.name}"
+    limits.require(rows, limits.POINTS_LISTED, what, "Use a lower level.")
     try:
         points = np.loadtxt(io.BytesIO(body), delimiter=",", ndmin=2)
     except ValueError:
@@ -71,21 +74,20 @@ def _read_plain(document: Document) -> np.ndarray | None:
     return points if points.shape[1] == n and np.isfinite(points).all() else None
 
 
-def _read_table(document: Document) -> np.ndarray:
-    columns, lines, _, may_be_numbered = table.read(document)
+def _read_any_table(document: Document) -> np.ndarray:
+    columns, lines, _, may_be_numbered = read_table(document)
     points = np.column_stack([_floats(document, column, lines) for column in columns])
     if may_be_numbered and (points == points.round()).all():
-        raise document.error(table.AMBIGUOUS_COLUMN)
+        raise ambiguous_first_column(document)
     return points[:, 1:] if may_be_numbered else points
 
 
 def _floats(document: Document, words: Sequence[str], lines: Sequence[int]) -> list[float]:
     values = {word: _float(word) for word in set(words)}
     if not all(map(math.isfinite, values.values())):
-        word, line = next(
-            pair for pair in zip(words, lines, strict=True) if not math.isfinite(values[pair[0]])
-        )
-        raise document.not_a_number(word, line)
+        for word, line in zip(words, lines, strict=True):
+            if not math.isfinite(values[word]):
+                raise document.not_a_number(word, line)
     return [values[word] for word in words]
 
 
@@ -96,7 +98,8 @@ def _float(word: Any) -> float:
     if not isinstance(word, str) or not NUMBER.fullmatch(word):
         return math.nan
     numerator, _, denominator = word.partition("/")
-    return float(numerator) / (float(denominator or 1) or math.nan)
+    divisor = float(denominator) if denominator else 1.0
+    return float(numerator) / divisor if divisor else math.nan
 
 
 def _read_json(document: Document) -> np.ndarray:
@@ -104,17 +107,15 @@ def _read_json(document: Document) -> np.ndarray:
     if isinstance(rows, dict):
         rows = next((value for key, value in rows.items() if key.strip().lower() == "points"), None)
     if not isinstance(rows, list) or not rows or rows[0] == []:
-        raise document.error(
-            'there are no points. Give {"points": [[x1, x2], ...]}, as `spectrum --json` prints.'
-        )
-    n = len(rows[0]) if isinstance(rows[0], list) else 1
-    document.check_shape(0, n, "point 1")
+        remedy = 'Give {"points": [[x1, x2], ...]}, as `spectrum --json` prints.'
+        raise document.error("there are no points.", remedy)
+    n = len(as_row(rows[0]))
+    document.check_dimension(n, "point 1")
     values: list[float] = []
     for number, row in enumerate(rows, 1):
-        point = list(map(_float, row if isinstance(row, list) else [row]))
+        point = list(map(_float, as_row(row)))
         if len(point) != n or not all(map(math.isfinite, point)):
-            raise document.error(
-                f"expected a list of finite numbers, of length {n}. Correct it.", f"point {number}"
-            )
+            cause = f"expected a list of finite numbers, of length {n}."
+            raise document.error(cause, "Correct it.", f"point {number}")
         values += point
     return np.array(values).reshape(-1, n)
