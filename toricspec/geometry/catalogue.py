@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import combinations
@@ -12,22 +13,27 @@ from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
 from toricspec.geometry.integers import unit_vector
 from toricspec.geometry.polytope import DelzantPolytope, check_dimension, named
-from toricspec.geometry.skeleton import too_many_vertices
+from toricspec.geometry.walk import too_many_vertices
 from toricspec.text import notation
 
 Rows = list[list[int]]
 
+# The normals of CP2, and then those that blow up its three fixed points.
+_HEXAGON = [(1, 0), (0, 1), (-1, -1), (1, 1), (-1, 0), (0, -1)]
+
 
 def _projective_space(n: int) -> Rows:
-    return [*([0, *unit_vector(i, n)] for i in range(n)), [1, *[-1] * n]]
+    rows = [[0, *unit_vector(i, n)] for i in range(n)]
+    rows.append([1] + [-1] * n)
+    return rows
 
 
 def _cube(n: int) -> Rows:
-    return [
-        row
-        for i in range(n)
-        for row in ([0, *unit_vector(i, n)], [1, *(-a for a in unit_vector(i, n))])
-    ]
+    rows = []
+    for i in range(n):
+        axis = unit_vector(i, n)
+        rows += [[0, *axis], [1, *(-a for a in axis)]]
+    return rows
 
 
 def _hirzebruch(a: int) -> Rows:
@@ -37,39 +43,45 @@ def _hirzebruch(a: int) -> Rows:
 def _del_pezzo(points: int) -> Rows:
     if points > 3:
         raise PolytopeError(
-            f"dP{points} is not toric: the torus fixes only three points of CP2, so at most three points in general "
-            "position can be blown up. The toric del Pezzo surfaces are CP2, CP1xCP1, dP1, dP2 and dP3."
+            f"dP{points} is not toric: the torus fixes only three points of CP2, so at most three "
+            "points in general position can be blown up.",
+            "The toric del Pezzo surfaces are CP2, CP1xCP1, dP1, dP2 and dP3.",
+            reason=Reason.UNSUPPORTED,
         )
-    return [
-        [1, *normal]
-        for normal in [(1, 0), (0, 1), (-1, -1), (1, 1), (-1, 0), (0, -1)][: 3 + points]
-    ]
+    return [[1, *normal] for normal in _HEXAGON[: 3 + points]]
 
 
 def _partial_sums(subsets: list[tuple[int, ...]], order: int) -> Rows:
-    """sum_{i in S} x_i >= 1 + ... + |S| on the plane where that holds exactly for all of x, its last entry dropped."""
+    """The rows sum_{i in S} x_i >= 1 + ... + |S|, for some subsets S of `order` coordinates.
+
+    All coordinates add up to 1 + ... + order, which serves to eliminate the last.
+    """
     rows = []
     for subset in subsets:
-        last = order - 1 in subset
-        constant = last * math.comb(order + 1, 2) - math.comb(len(subset) + 1, 2)
-        rows.append([constant, *((i in subset) - last for i in range(order - 1))])
+        constant = -math.comb(len(subset) + 1, 2)
+        *normal, last = (1 if i in subset else 0 for i in range(order))
+        if last:
+            constant += math.comb(order + 1, 2)
+            normal = [a - 1 for a in normal]
+        rows.append([constant, *normal])
     return rows
 
 
 def _permutohedron(order: int) -> Rows:
-    return _partial_sums(
-        [s for size in range(1, order) for s in combinations(range(order), size)], order
-    )
+    subsets = [subset for size in range(1, order) for subset in combinations(range(order), size)]
+    return _partial_sums(subsets, order)
 
 
 def _associahedron(n: int) -> Rows:
-    return _partial_sums(
-        [tuple(range(i, j)) for i, j in combinations(range(n + 2), 2) if j - i <= n], n + 1
-    )
+    intervals = [tuple(range(i, j)) for i, j in combinations(range(n + 2), 2) if j - i <= n]
+    return _partial_sums(intervals, n + 1)
 
 
 class Family(NamedTuple):
-    """A family of polytopes with one integer parameter, which is at least `least`."""
+    """A family of polytopes with one integer parameter, which is at least `least`.
+
+    A family whose dimension grows has a `vertex_count`, so that it can be refused before the work.
+    """
 
     label: str
     aliases: tuple[str, ...]
@@ -80,81 +92,105 @@ class Family(NamedTuple):
 
 
 FAMILIES = (
-    Family("CP{}", ("cp", "p"), 1, _projective_space, "projective space, the unit simplex", lambda n: n + 1),
-    Family("Hirzebruch({})", ("hirzebruch", "f"), 0, _hirzebruch, "the trapezoid (0,0), (n+1,0), (1,1), (0,1)"),
-    Family("dP{}", ("dp",), 0, _del_pezzo, "CP2 blown up at n = 1, 2 or 3 points, anticanonical"),
-    Family("cube({})", ("cube",), 1, _cube, "a product of n spheres, the unit cube", lambda n: 2**n),
+    Family("CP{}", ("cp", "p"), 1, _projective_space,
+           "projective space, the unit simplex", lambda n: n + 1),
+    Family("Hirzebruch({})", ("hirzebruch", "f"), 0, _hirzebruch,
+           "the trapezoid (0,0), (n+1,0), (1,1), (0,1)"),
+    Family("dP{}", ("dp",), 0, _del_pezzo,
+           "CP2 blown up at n = 1, 2 or 3 points, anticanonical"),
+    Family("cube({})", ("cube",), 1, _cube,
+           "a product of n spheres, the unit cube", lambda n: 2**n),
     Family("permutohedron({})", ("permutohedron", "permutahedron"), 2, _permutohedron,
            "the permutations of 1..n, last coordinate dropped", math.factorial),
     Family("associahedron({})", ("associahedron",), 1, _associahedron,
-           "Loday's associahedron of dimension n", lambda n: math.comb(2 * n + 2, n + 1) // (n + 2)),
+           "Loday's associahedron of dimension n",
+           lambda n: math.comb(2 * n + 2, n + 1) // (n + 2)),
 )  # fmt: skip
 
+_DIGITS = rf"\d{{1,{limits.COORDINATE_DIGITS}}}"
 _TOKEN = re.compile(
-    r"(?P<number>\d{1,60}(?:/[1-9]\d{0,60})?)"
-    r"|(?P<word>(?!x)[a-z]+)[\^_]?(?:[({](?P<enclosed>-?\d{1,60})[)}]|(?P<bare>\d{0,60}))"
-    r"|(?P<sign>[x*()])"
+    rf"""
+      (?P<number> {_DIGITS} (?: / [1-9] (?:{_DIGITS})? )? )     # 2, 1/2
+    | (?P<word> (?!x) [a-z]+ ) [\^_]?                           # cp, cp^, f_
+      (?: [({{] (?P<enclosed> -?{_DIGITS} ) [)}}]               # and then (2) or {{2}},
+        | (?P<bare> (?:{_DIGITS})? ) )                          # or 2, or nothing
+    | (?P<sign> [x*()] )
+    """,
+    re.VERBOSE,
 )
-_EXAMPLES = "Names look like CP2, Hirzebruch(1), dP3, cube(3) or 2*CP1 x CP1; `toricspec polytope` lists them."
+_EXAMPLES = (
+    "Names look like CP2, Hirzebruch(1), dP3, cube(3) or 2*CP1 x CP1; `toricspec polytope` lists "
+    "them."
+)
 
 
 def from_name(name: str) -> DelzantPolytope:
     """The polytope of a name in any letter case. A multiple binds more tightly than a product.
 
+    Text that is no name is refused as `Reason.UNREADABLE` or `Reason.UNKNOWN_NAME`. No other
+    refusal has one of these reasons.
+
     >>> from_name("2*cp1 x CP²")
     <DelzantPolytope 2*CP1 x CP2: dimension 3, 6 vertices, volume 1>
     """
     text = unicodedata.normalize("NFKC", name).lower().replace("×", "x").replace("·", "*")
-    if len(text) > 500 or text.count("(") > limits.NESTING:
+    if len(text) > limits.NAME_LENGTH or text.count("(") > limits.NESTING:
         raise LimitError(
-            "the name is over the limit of 500 characters, or nested too deeply. Give a file instead."
+            f"the name is over the limit of {limits.NAME_LENGTH} characters, or nested too deeply.",
+            "Give a file instead.",
+            reason=Reason.TOO_LARGE,
         )
-    if re.search(r"\d\s+\d", text):
-        raise _unreadable(name)
-    text = "".join(text.split())
-    tokens = list(_TOKEN.finditer(text))
-    if sum(len(token[0]) for token in tokens) != len(text):
-        raise _unreadable(name)
-    tokens.reverse()
+    return _NameReader(name, text).read()
 
-    def accept(signs: str) -> bool:
-        found = bool(tokens) and tokens[-1][0] in signs
-        if found:
-            tokens.pop()
-        return found
 
-    def product() -> DelzantPolytope:
-        result = factor()
-        while accept("x*"):
-            result *= factor()
+class _NameReader:
+    """Recursive descent over the tokens of `text`. Errors quote `name`, as it was written."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self._name = name
+        if re.search(r"\d\s+\d", text):  # without the space, two numbers would become one
+            raise self._unreadable()
+        text = "".join(text.split())
+        self._tokens = deque(_TOKEN.finditer(text))
+        if sum(len(token[0]) for token in self._tokens) != len(text):
+            raise self._unreadable()
+
+    def read(self) -> DelzantPolytope:
+        result = self._product()
+        if self._tokens:
+            raise self._unreadable()
         return result
 
-    def factor() -> DelzantPolytope:
-        if accept("("):
-            inner = product()
-            if not accept(")"):
-                raise _unreadable(name)
+    def _product(self) -> DelzantPolytope:
+        result = self._factor()
+        while self._accept("x", "*"):
+            result *= self._factor()
+        return result
+
+    def _factor(self) -> DelzantPolytope:
+        if self._accept("("):
+            inner = self._product()
+            if not self._accept(")"):
+                raise self._unreadable()
             return inner
-        if not tokens or tokens[-1]["sign"]:
-            raise _unreadable(name)
-        token = tokens.pop()
+        if not self._tokens or self._tokens[0]["sign"]:
+            raise self._unreadable()
+        token = self._tokens.popleft()
         if token["number"]:
-            accept("x*")
-            return Fraction(token["number"]) * factor()
+            self._accept("x", "*")
+            return Fraction(token["number"]) * self._factor()
         return _member(token["word"], token["enclosed"] or token["bare"])
 
-    result = product()
-    if tokens:
-        raise _unreadable(name)
-    return result
+    def _accept(self, *signs: str) -> bool:
+        """Take the next token if it is one of these signs."""
+        if self._tokens and self._tokens[0]["sign"] in signs:
+            self._tokens.popleft()
+            return True
+        return False
 
-
-def _unreadable(name: str) -> PolytopeError:
-    return PolytopeError(
-        f"cannot read '{notation.excerpt(name)}' as the name of a polytope.",
-        _EXAMPLES,
-        reason=Reason.UNREADABLE,
-    )
+    def _unreadable(self) -> PolytopeError:
+        cause = f"cannot read '{notation.excerpt(self._name)}' as the name of a polytope."
+        return PolytopeError(cause, _EXAMPLES, reason=Reason.UNREADABLE)
 
 
 def _member(word: str, parameter: str) -> DelzantPolytope:
@@ -162,9 +198,8 @@ def _member(word: str, parameter: str) -> DelzantPolytope:
         word, parameter = "cp", "1"
     family = next((family for family in FAMILIES if word in family.aliases), None)
     if family is None:
-        near = notation.suggestion(
-            word + parameter, [family.label.format(parameter or 2) for family in FAMILIES]
-        )
+        labels = [family.label.format(parameter or 2) for family in FAMILIES]
+        near = notation.suggestion(word + parameter, labels)
         raise PolytopeError(
             f"no polytope is called '{notation.excerpt(word + parameter)}'.{near}",
             _EXAMPLES,
@@ -172,11 +207,13 @@ def _member(word: str, parameter: str) -> DelzantPolytope:
         )
     if not parameter or int(parameter) < family.least:
         raise PolytopeError(
-            f"{family.label.format('n')} needs an integer n >= {family.least}, as in {family.label.format(2)}."
+            f"{family.label.format('n')} needs an integer n >= {family.least}, as in "
+            f"{family.label.format(2)}.",
+            reason=Reason.BAD_ARGUMENT,
         )
     n = int(parameter)
     if family.vertex_count:
         check_dimension(n)
         if family.vertex_count(n) > limits.VERTICES:
-            raise too_many_vertices(notation.count(family.vertex_count(n)))
+            raise too_many_vertices(family.vertex_count(n))
     return named(DelzantPolytope.from_inequalities(family.rows(n)), family.label.format(n))

@@ -1,29 +1,44 @@
 """Faces of a Delzant polytope.
 
-A generic linear form gives every face a lowest vertex, and every set of rising edges at a vertex spans one face.
-So faces are counted, and listed once each, without comparing any two.
+A generic linear form gives every face a lowest vertex, and every set of rising edges at a vertex
+spans one face. So faces are counted, and listed once each, without comparing any two.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from itertools import combinations
-from operator import and_
 
 import numpy as np
 
-from toricspec.geometry.integers import Point, Vector, bits
+from toricspec.geometry import masks
+from toricspec.geometry.integers import Point, Vector
 from toricspec.geometry.skeleton import Skeleton
 from toricspec.text import notation
+
+_SHOWN_VERTICES = 4
 
 
 @dataclass(frozen=True, repr=False)
 class Face:
-    """A face of a Delzant polytope.
+    """A face of a Delzant polytope, as `DelzantPolytope.faces` lists them.
 
-    `facets` are the positions, in the polytope's `inequalities`, of the facets that cut it out, and `normals` are
-    their primitive inward normals. The polytope itself is the face with no facets.
+    Attributes
+    ----------
+    facets : tuple of int
+        The positions, in the polytope's `inequalities`, of the facets that cut out the face. The
+        polytope itself is the face with no facets.
+    normals : tuple of tuple of int
+        The primitive inward normals of those facets.
+
+    Examples
+    --------
+    >>> import toricspec as ts
+    >>> face = ts.polytope("CP2").facets[2]
+    >>> face
+    <Face: edge (0, 1) (1, 0)>
+    >>> face.dim, face.normals
+    (1, ((-1, -1),))
     """
 
     facets: tuple[int, ...]
@@ -43,32 +58,36 @@ class Face:
     @property
     def vertices(self) -> tuple[Point, ...]:
         """The vertices of the face, in lexicographic order."""
-        return tuple(
-            self._skeleton.vertex(v) for v in bits(vertex_mask(self._skeleton, self.facets))
-        )
+        numbers = masks.members(self._skeleton.vertices_on(self.facets))
+        return tuple(map(self._skeleton.vertex, numbers))
 
     def __str__(self) -> str:
         if not self.facets:
             return "interior"
         vertices = self.vertices
-        kind = {0: "vertex", 1: "edge"}.get(
-            self.dim, "facet" if self.codimension == 1 else f"{self.dim}-face"
-        )
-        return f"{kind} {' '.join(map(notation.point, vertices[:4]))}{' ...' * (len(vertices) > 4)}"
+        words = [self._kind(), *map(notation.point, vertices[:_SHOWN_VERTICES])]
+        if len(vertices) > _SHOWN_VERTICES:
+            words.append("...")
+        return " ".join(words)
 
     def __repr__(self) -> str:
         return f"<Face: {self}>"
 
+    def _kind(self) -> str:
+        if self.dim == 0:
+            return "vertex"
+        if self.dim == 1:
+            return "edge"
+        return "facet" if self.codimension == 1 else f"{self.dim}-face"
 
-def vertex_mask(skeleton: Skeleton, facets: Sequence[int]) -> int:
-    """The bit mask of the vertices that lie on all these facets."""
-    return reduce(and_, (skeleton.incidence[r] for r in facets), (1 << len(skeleton.positions)) - 1)
+
+vertex_mask = Skeleton.vertices_on
 
 
 def count_faces(skeleton: Skeleton) -> list[int]:
-    """The numbers of faces of dimension 0, 1, ..., n."""
-    rising = np.bincount((skeleton.slopes > 0).sum(axis=1)).tolist()
-    return [sum(h * math.comb(up, d) for up, h in enumerate(rising)) for d in range(len(rising))]
+    """The numbers f_d = sum_j h_j C(j, d) of faces, where h_j vertices have j rising edges."""
+    h = np.bincount((skeleton.slopes > 0).sum(axis=1)).tolist()
+    return [sum(h_j * math.comb(j, d) for j, h_j in enumerate(h)) for d in range(len(h))]
 
 
 def list_faces(skeleton: Skeleton, normals: Sequence[Vector], codimension: int) -> list[Face]:

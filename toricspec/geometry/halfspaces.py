@@ -1,7 +1,7 @@
-"""A system of inequalities that may be anything: finding a vertex, and finding out why it is not Delzant.
+"""Any system of inequalities: finding a vertex, and finding out why it is not Delzant.
 
-Everything here works on one point at a time, in rational numbers. The quick walk over a Delzant polytope is in
-`skeleton`, and comes here when it meets something unusual.
+Everything here works on one point at a time, in rational numbers. The quick way over a Delzant
+polytope is in `walk`, which comes here when it meets something unusual.
 """
 
 from collections import deque
@@ -12,35 +12,98 @@ from typing import NoReturn
 import numpy as np
 from flint import fmpz_mat
 
-from toricspec.errors import PolytopeError
+from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry.farkas import separate
-from toricspec.geometry.integers import Point, Rational, Vector, inverse, largest_ratios, primitive
+from toricspec.geometry.integers import (
+    Point,
+    Rational,
+    Vector,
+    inverse,
+    largest_ratios,
+    primitive,
+    rational,
+)
 from toricspec.text import notation
 
-# How many entries of the inequalities `refuse` reads in search of a graver fault than the one in hand.
+# How many entries of the inequalities `refuse` reads in search of a graver fault than the one in
+# hand, and how many the overhead of following one edge counts for.
 _DIAGNOSIS_EFFORT = 3_000_000
+_EFFORT_OF_AN_EDGE = 1500
+# The facets at a vertex that is not simple are counted up to this many times the dimension.
+_COUNTED_FACETS = 4
+
+_ROW_CONVENTION = "a row [b, a1, ..., an] means b + a.x >= 0."
 
 
 def not_simple(vertex: Iterable[Rational], meeting: str, n: int) -> PolytopeError:
     """The error for a vertex at which too many facets or edges meet."""
     return PolytopeError(
-        f"the polytope is not simple: {meeting} meet at the vertex {notation.point(vertex)}, where a Delzant "
-        f"polytope of dimension {n} has exactly {n}."
+        f"the polytope is not simple: {meeting} meet at the vertex {notation.point(vertex)}, "
+        f"where a Delzant polytope of dimension {n} has exactly {n}.",
+        reason=Reason.NOT_SIMPLE,
     )
 
 
 def flat(detail: str) -> PolytopeError:
     """The error for a polytope without interior."""
     return PolytopeError(
-        f"the polytope is flat (not full-dimensional): {detail}. Describe it in coordinates of its own affine span."
+        f"the polytope is flat (not full-dimensional): {detail}.",
+        "Describe it in coordinates of its own affine span.",
+        reason=Reason.FLAT,
     )
 
 
 def _unbounded(direction: Iterable[int], where: str = "") -> PolytopeError:
     return PolytopeError(
-        f"the polyhedron is unbounded: it goes on for ever in the direction {notation.point(direction)}{where}. "
-        "Add the missing inequality, or check the signs: a row [b, a1, ..., an] means b + a.x >= 0."
+        "the polyhedron is unbounded: it goes on for ever in the direction "
+        f"{notation.point(direction)}{where}.",
+        f"Add the missing inequality, or check the signs: {_ROW_CONVENTION}",
+        reason=Reason.UNBOUNDED,
     )
+
+
+def _not_smooth(vertex: Point, edges: Sequence[Vector]) -> PolytopeError:
+    return PolytopeError(
+        f"the polytope is not smooth at the vertex {notation.point(vertex)}: its edge vectors "
+        f"{', '.join(map(notation.point, edges))} have determinant {_index(edges)}, not 1, so "
+        "they are not a basis of the lattice.",
+        reason=Reason.SINGULAR_VERTEX,
+    )
+
+
+def _not_integral(start: Point, end: Point, length: Fraction) -> PolytopeError:
+    return PolytopeError(
+        f"the edge from {notation.point(start)} to {notation.point(end)} has lattice length "
+        f"{length}, which is not an integer, so the manifold has no prequantum line bundle.",
+        "Scale the polytope until every length is an integer; remember that it is "
+        "P = Delta/(2 pi).",
+        reason=Reason.NOT_INTEGRAL,
+    )
+
+
+def _index(vectors: Sequence[Vector]) -> int:
+    """The index in Z^n of the lattice that n independent vectors span."""
+    return abs(int(fmpz_mat([list(vector) for vector in vectors]).det()))
+
+
+def normalise(rows: Iterable[Sequence[Rational]]) -> tuple[list[Vector], list[Rational]]:
+    """Distinct primitive normals in a fixed order, each with the tightest offset of its rows."""
+    tightest: dict[Vector, Rational] = {}
+    for b, *a in rows:
+        normal, length = primitive(a)
+        if length:
+            offset = b if length == 1 else rational(b / length)
+            tightest[normal] = min(offset, tightest.get(normal, offset))
+        elif b < 0:
+            cause = f"the polytope is empty: one inequality reads {b} >= 0."
+            raise PolytopeError(cause, reason=Reason.EMPTY)
+    normals = sorted(tightest, key=_reading_order)
+    return normals, [tightest[normal] for normal in normals]
+
+
+def _reading_order(normal: Vector) -> tuple[bool, int, list[int], Vector]:
+    """Lower bounds come first, then short normals before long, and x1 before x2."""
+    return min(normal) < 0, sum(map(abs, normal)), [-abs(a) for a in normal], normal
 
 
 class HalfSpaces:
@@ -58,9 +121,9 @@ class HalfSpaces:
         self._rows = np.array(rows, dtype=object).reshape(len(rows), n + 1)
 
     def first_vertex(self) -> Point:
-        """Some vertex: start inside, and slide along the facets met so far until n of them hold the point."""
+        """Some vertex: start inside, and slide along the facets met so far until there are n."""
         point = self._interior_point()
-        free = np.identity(self.n, dtype=object)
+        free = np.identity(self.n, dtype=object)  # the directions that stay on those facets
         while len(free):
             direction = free[0]
             stop = self._shoot(point, direction) or self._shoot(point, -direction)
@@ -73,13 +136,13 @@ class HalfSpaces:
         return point
 
     def facets_at(self, vertex: Point) -> list[int]:
-        """The n facets through a vertex. Other inequalities that touch it are added to `redundant`."""
-        tight = [
-            int(r) for r in np.flatnonzero(self._slacks(vertex) == 0) if r not in self.redundant
-        ]
+        """The n facets through a vertex. Other inequalities that touch it become `redundant`."""
+        touching = np.flatnonzero(self._slacks(vertex) == 0).tolist()
+        tight = [r for r in touching if r not in self.redundant]
         facets = 0
+        # A normal in the cone of the others is redundant. Long ones are the likeliest to be.
         for r in sorted(tight, key=lambda r: -sum(map(abs, self.normals[r]))):
-            if len(tight) == self.n or facets > 4 * self.n:
+            if len(tight) == self.n or facets > _COUNTED_FACETS * self.n:
                 break
             if separate(self.normals[r], [self.normals[s] for s in tight if s != r]) is None:
                 tight.remove(r)
@@ -87,15 +150,14 @@ class HalfSpaces:
             else:
                 facets += 1
         if len(tight) > self.n:
-            raise not_simple(vertex, f"{facets}{' or more' * (facets < len(tight))} facets", self.n)
+            meeting = f"{facets} or more facets" if facets < len(tight) else f"{facets} facets"
+            raise not_simple(vertex, meeting, self.n)
         return tight
 
     def edges_at(self, facets: Sequence[int]) -> list[Vector]:
         """The primitive edge vectors at the vertex of these facets; edge i leaves facet i."""
-        return [
-            primitive(column)[0]
-            for column in zip(*inverse([self.normals[r] for r in facets]), strict=True)
-        ]
+        columns = zip(*inverse([self.normals[r] for r in facets]), strict=True)
+        return [primitive(column)[0] for column in columns]
 
     def neighbour(self, vertex: Point, edge: Sequence[int]) -> Point:
         """The other end of an edge."""
@@ -106,17 +168,18 @@ class HalfSpaces:
 
     def is_smooth(self, facets: Sequence[int]) -> bool:
         """Whether the normals of these facets are a basis of the lattice."""
-        return bool(abs(fmpz_mat([list(self.normals[r]) for r in facets]).det()) == 1)
+        return _index([self.normals[r] for r in facets]) == 1
 
     def refuse(self, suspects: Sequence[Point] = ()) -> NoReturn:
-        """Raise the gravest fault: empty, flat, unbounded, not simple, not smooth, or an edge of broken length.
+        """Raise the gravest fault of a system that is known to have one.
 
-        The search starts at `suspects`, vertices at or between which a fault is known to lie.
+        The gravest come first: empty, flat, unbounded, not simple, not smooth, and an edge whose
+        length is no integer. The search starts at `suspects`, vertices at or between which a fault
+        is known to lie.
         """
         queue = deque(suspects or [self.first_vertex()])
-        outward = separate(
-            [-sum(column) for column in zip(*self.normals, strict=True)], self.normals
-        )
+        opposite = [-sum(column) for column in zip(*self.normals, strict=True)]
+        outward = separate(opposite, self.normals)
         if outward is not None:
             raise _unbounded(primitive(outward)[0])
 
@@ -126,7 +189,7 @@ class HalfSpaces:
         effort = 0
         while queue and (effort < _DIAGNOSIS_EFFORT or not (singular or broken)):
             vertex = queue.popleft()
-            effort += self.n * (self._rows.size + 1500)
+            effort += self.n * (self._rows.size + _EFFORT_OF_AN_EDGE)
             facets = self.facets_at(vertex)
             edges = self.edges_at(facets)
             if not self.is_smooth(facets):
@@ -141,28 +204,21 @@ class HalfSpaces:
                     queue.append(end)
 
         if singular:
-            vertex, edges = min(singular)
-            raise PolytopeError(
-                f"the polytope is not smooth at the vertex {notation.point(vertex)}: its edge vectors "
-                f"{', '.join(map(notation.point, edges))} have determinant "
-                f"{abs(fmpz_mat([list(w) for w in edges]).det())}, not 1, so they are not a basis of the lattice."
-            )
-        start, end, length = min(broken)
-        raise PolytopeError(
-            f"the edge from {notation.point(start)} to {notation.point(end)} has lattice length {length}, which is "
-            "not an integer, so the manifold has no prequantum line bundle. Scale the polytope until every length "
-            "is an integer; remember that it is P = Delta/(2 pi)."
-        )
+            raise _not_smooth(*min(singular))
+        raise _not_integral(*min(broken))
 
     def _interior_point(self) -> Point:
+        """A point that satisfies every inequality strictly. Raises if there is none."""
         rows, zeros = self._rows.tolist(), [0] * self.n
+        # A form (t, x, s) with s < 0, t + s >= 0 and every b t + <a, x> + s >= 0 gives x / t.
         form = separate([0, *zeros, 1], [[*row, 1] for row in [*rows, [1, *zeros]]])
         if form is not None:
             return tuple(Fraction(x, form[0]) for x in form[1:-1])
-        if separate([-1, *zeros], rows) is None:
+        if separate([-1, *zeros], rows) is None:  # the rows imply -1 >= 0
             raise PolytopeError(
-                "the polytope is empty: no point satisfies all the inequalities. "
-                "Check the signs: a row [b, a1, ..., an] means b + a.x >= 0."
+                "the polytope is empty: no point satisfies all the inequalities.",
+                f"Check the signs: {_ROW_CONVENTION}",
+                reason=Reason.EMPTY,
             )
         equation = next(row for row in rows if separate([-a for a in row], rows) is None)
         raise flat(f"it lies in the hyperplane {notation.hyperplane(equation)}")
@@ -177,12 +233,12 @@ class HalfSpaces:
         closing = np.flatnonzero(rates < 0)
         if not len(closing):
             return None
-        scale, *whole = primitive([1, *point])[0]
-        slacks = self._rows[closing] @ np.array([scale, *whole], dtype=object)
+        scale, *numerators = primitive([1, *point])[0]
+        slacks = self._rows[closing] @ np.array([scale, *numerators], dtype=object)
         first = largest_ratios(-slacks, -rates[closing])[0]
         slack, speed = slacks[first], -rates[closing[first]]
         stop = tuple(
             Fraction(x * speed + slack * w, scale * speed)
-            for x, w in zip(whole, direction, strict=True)
+            for x, w in zip(numerators, direction, strict=True)
         )
         return stop, int(closing[first])

@@ -1,26 +1,26 @@
 """The facets of a simple polytope that is given by points.
 
-General convex hulls are slow on polytopes as degenerate as a cube. A simple polytope is easier: follow its edges,
-which are intersections of known facets, and wrap one new facet whenever a vertex lacks its last. The points are
-sorted, so the ends of an edge are the lowest and highest bits of its mask.
+General convex hulls are slow on polytopes as degenerate as a cube. A simple polytope is easier:
+follow its edges, which are intersections of known facets, and wrap one new facet whenever a vertex
+lacks its last. The points are sorted, so the ends of an edge are the first and last points on it.
 """
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import accumulate
-from operator import and_
 
 import numpy as np
 from flint import fmpz_mat
 
 from toricspec import limits
 from toricspec.errors import PolytopeError
+from toricspec.geometry import constructions, masks
+from toricspec.geometry.constructions import Inequality
 from toricspec.geometry.halfspaces import flat, not_simple
 from toricspec.geometry.integers import (
     Rational,
-    bitmask,
+    Vector,
     dot,
     inverse,
     largest_ratios,
@@ -32,70 +32,72 @@ from toricspec.geometry.integers import (
 from toricspec.text import notation
 
 
-def hull_inequalities(points: Sequence[Sequence[Rational]]) -> list[list[Rational]]:
-    """Rows [b, a_1, ..., a_n] of the facets of the convex hull. Raises if that is flat or not simple."""
+def hull_inequalities(points: Sequence[Sequence[Rational]]) -> list[Inequality]:
+    """The facets of the convex hull. Raises if it is flat or not simple."""
     distinct = set(map(tuple, points))
-    n = len(points[0])
-    for split in range(1, n):
+    for split in range(1, len(points[0])):
         left, right = {point[:split] for point in distinct}, {point[split:] for point in distinct}
         if len(left) * len(right) == len(distinct):
-            # The hull of a product is the product of the hulls. A fault is named in all the coordinates, below.
+            # The hull of a product is the product of the hulls. If one of them has a fault, the
+            # hull of the whole names it in all the coordinates.
             with suppress(PolytopeError):
                 first, second = hull_inequalities(list(left)), hull_inequalities(list(right))
-                return [[*row, *[0] * (n - split)] for row in first] + [
-                    [b, *[0] * split, *a] for b, *a in second
-                ]
+                return constructions.product(first, second)
             break
     return _Hull(distinct).inequalities()
 
 
 class _Hull:
+    """The points, and the facets that have been found so far."""
+
     def __init__(self, points: set[tuple[Rational, ...]]) -> None:
         self.points = sorted(points)
         self.n = len(self.points[0])
-        self.scale = math.lcm(*{x.denominator for point in self.points for x in point})
-        whole = narrow(
-            self.points
-            if self.scale == 1
-            else [[int(x * self.scale) for x in p] for p in self.points]
-        )
-        self.offsets = narrow(whole - whole[0])
-        self.normals: list[tuple[int, ...]] = []
-        self.bases: list[int] = []
-        self.masks: list[int] = []
+        scale = math.lcm(*{x.denominator for point in self.points for x in point})
+        if scale == 1:
+            scaled = narrow(self.points)
+        else:
+            scaled = narrow([[int(x * scale) for x in point] for point in self.points])
+        self.positions = narrow(scaled - scaled[0])
+        # For each facet: its normal, and the set of its points.
+        self.normals: list[Vector] = []
+        self.incidence: list[masks.Mask] = []
+        # For each point: the facets through it.
         self.through: list[list[int]] = [[] for _ in self.points]
 
-    def inequalities(self) -> list[list[Rational]]:
+    def inequalities(self) -> list[Inequality]:
+        """Find all facets. Every vertex is reached from the lowest by edges that climb."""
         for column in zip(*inverse(self._first_edges()), strict=True):
             self._add_facet(column, 0)
-        everything = (1 << len(self.points)) - 1
+        everything = masks.everything(len(self.points))
         stack, seen = [0], {0}
         while stack:
             v = stack.pop()
             facets = self.through[v]
             if len(facets) != self.n:
                 raise self._not_simple(v)
-            masks = [self.masks[r] for r in facets]
-            before = accumulate(masks, and_, initial=everything)
-            after = list(accumulate(reversed(masks), and_, initial=everything))[-2::-1]
-            for i, edge in enumerate(map(and_, before, after)):
-                end = edge.bit_length() - 1
-                if end == v:
-                    if edge == 1 << v:
-                        raise self._not_simple(v)
-                elif end not in seen:
-                    # Only edges that climb are followed: every vertex is reached by climbing from the lowest.
+            edges = masks.intersections_without_one([self.incidence[r] for r in facets], everything)
+            for i, edge in enumerate(edges):
+                end = masks.last(edge)
+                if end == v and masks.size(edge) == 1:
+                    raise self._not_simple(v)
+                if end not in seen:
                     if len(self.through[end]) < self.n:
                         self._wrap(end, facets[i], facets[:i] + facets[i + 1 :])
                     seen.add(end)
                     stack.append(end)
         return [
-            [-dot(a, self.points[v]), *a] for a, v in zip(self.normals, self.bases, strict=True)
+            [-dot(normal, self.points[masks.first(points)]), *normal]
+            for normal, points in zip(self.normals, self.incidence, strict=True)
         ]
 
     def _first_edges(self) -> list[list[int]]:
-        """n independent edges at the lowest point: extreme rays, each as far as can be from the span of the last."""
-        rays = self.offsets[1:]
+        """n independent edges at the lowest point.
+
+        Each is the ray that is farthest, for its height, from the span of those before it. The
+        heights order the rays lexicographically, so all are positive.
+        """
+        rays = self.positions[1:]
         radix = 2 * magnitude(rays) + 1
         heights = matmul(rays, narrow([radix**i for i in reversed(range(self.n))]))
         edges: list[list[int]] = []
@@ -107,7 +109,7 @@ class _Hull:
                 plane = notation.hyperplane([-dot(form, self.points[0]), *form])
                 raise flat(f"all its points lie in the hyperplane {plane}")
             best = np.flatnonzero(values)
-            for key in [abs(values), *rays.T]:
+            for key in [abs(values), *rays.T]:  # the coordinates break ties
                 best = best[largest_ratios(key[best], heights[best])]
                 if len(best) == 1:
                     break
@@ -115,9 +117,13 @@ class _Hull:
         return edges
 
     def _wrap(self, v: int, behind: int, along: Sequence[int]) -> None:
-        """Add the facet that ends, at point v, the edge that leaves facet `behind` and runs in the facets `along`."""
+        """Add the facet at which an edge ends, at point v.
+
+        The edge leaves the facet `behind`, and runs in the facets `along`. The new normal is
+        -nu_behind + sum_j t_j nu_j, and the points on all of `along` but facet j decide t_j.
+        """
         normals = narrow([self.normals[r] for r in [behind, *along]])
-        values = matmul(narrow(self.offsets - self.offsets[v]), normals.T)
+        values = matmul(narrow(self.positions - self.positions[v]), normals.T)
         in_a_plane = (values[:, 1:] != 0).sum(axis=1) == 1
         weights: list[Rational] = [-1]
         for j in range(1, self.n):
@@ -130,21 +136,18 @@ class _Hull:
 
     def _add_facet(self, direction: Sequence[Rational], v: int) -> None:
         normal = primitive(direction)[0]
-        values = matmul(self.offsets, narrow(normal))
+        values = matmul(self.positions, narrow(normal))
         if values.min() < values[v]:
             raise self._not_simple(v)
+        count = len(self.normals) + 1
         limits.require(
-            len(self.normals) + 1,
-            limits.INEQUALITIES,
-            "the number of facets",
-            "Use a simpler polytope.",
+            count, limits.INEQUALITIES, "the number of facets", "Use a simpler polytope."
         )
         on_facet = values == values[v]
         for point in np.flatnonzero(on_facet).tolist():
             self.through[point].append(len(self.normals))
         self.normals.append(normal)
-        self.bases.append(v)
-        self.masks.append(bitmask(on_facet))
+        self.incidence.append(masks.from_flags(on_facet))
 
     def _not_simple(self, v: int) -> PolytopeError:
         return not_simple(self.points[v], f"more than {self.n} edges", self.n)

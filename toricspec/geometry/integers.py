@@ -1,71 +1,98 @@
 """Exact numbers and arrays of them.
 
-An integer array is int64 while its entries are small enough that one product and a few sums cannot overflow, and
-holds Python integers otherwise. `narrow` restores that rule after arithmetic.
+An integer array is int64 while its entries are small enough that one product and a few sums cannot
+overflow, and holds Python integers otherwise. `narrow` restores that rule after arithmetic.
 """
 
 import math
 import numbers
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from toricspec import limits
-from toricspec.errors import LimitError, PolytopeError
+from toricspec.errors import LimitError, PolytopeError, Reason
+from toricspec.geometry import masks
 from toricspec.text import notation
 
 Rational = int | Fraction
 Point = tuple[Fraction, ...]
 Vector = tuple[int, ...]
 
-_SMALL = 2**30
+_SMALL = 2**30  # the entries of an int64 array are below this
+_SAFE_SUM = 2**62  # a sum of products that is below this fits in int64
 _LARGEST = 10**limits.COORDINATE_DIGITS
-_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")
+_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")  # `Fraction` would write out all the digits
+_NEAR_TIE = 1e-12  # far above the relative error of a quotient in doubles
+
+# Lehmer's "minimal standard" generator, and Knuth's multiplier that scatters what it gives.
+_MULTIPLIER, _MODULUS = 48271, 2**31 - 1
+_SCATTER = 2654435761
+# The range of the entries of the first candidate vector for each dimension, and its growth.
+_FIRST_RANGE, _RANGE_GROWTH = 8, 3
+
+bits = masks.members
 
 
 def rational(value: Any) -> Rational:
-    """A coordinate as an exact number. A float stands for the decimal that it prints as, and is never rounded."""
-    if type(value) is not int:
-        try:
-            if isinstance(value, bool | np.bool_) or _HUGE_EXPONENT.search(str(value)):
-                raise ValueError
-            value = int(value) if isinstance(value, numbers.Integral) else Fraction(str(value))
-        except (ValueError, ZeroDivisionError):
-            raise PolytopeError(
-                f"the coordinate '{notation.excerpt(str(value))}' is not a rational number. "
-                "Give integers, fractions such as 1/2, or decimals."
-            ) from None
-    if not -_LARGEST < value.numerator < _LARGEST or value.denominator > _LARGEST:
+    """A coordinate as an exact number. A float stands for the decimal that it prints as."""
+    number = value if type(value) is int else _read_number(value)
+    if abs(number.numerator) >= _LARGEST or number.denominator > _LARGEST:
         raise LimitError(
-            f"a coordinate has more than the limit of {limits.COORDINATE_DIGITS} digits. "
-            "Use a smaller polytope and a higher level k."
+            f"a coordinate has more than the limit of {limits.COORDINATE_DIGITS} digits.",
+            "Use a smaller polytope and a higher level k.",
+            reason=Reason.TOO_LARGE,
         )
-    return int(value) if value.denominator == 1 else value
+    return number.numerator if number.denominator == 1 else number
+
+
+def _read_number(value: object) -> Rational:
+    text = str(value)
+    if not isinstance(value, bool | np.bool_) and not _HUGE_EXPONENT.search(text):
+        with suppress(ValueError, ZeroDivisionError):
+            return int(value) if isinstance(value, numbers.Integral) else Fraction(text)
+    raise PolytopeError(
+        f"the coordinate '{notation.excerpt(text)}' is not a rational number.",
+        "Give integers, fractions such as 1/2, or decimals.",
+        reason=Reason.BAD_ARGUMENT,
+    )
+
+
+def is_row(value: object) -> TypeGuard[Iterable[Any]]:
+    """Whether this holds several entries, and is not a single number."""
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def rational_rows(rows: Any, noun: str) -> list[list[Rational]]:
-    """A table of exact numbers, with at least one row and all rows equally long. `noun` names a row."""
+    """A table of exact numbers, with one or more rows of equal length. `noun` names a row."""
     if isinstance(rows, str | bytes | dict) or not isinstance(rows, Iterable):
         raise PolytopeError(
-            f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}."
+            f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}.",
+            reason=Reason.BAD_ARGUMENT,
         )
+    if hasattr(rows, "tolist"):
+        rows = rows.tolist()
     table = []
-    for row in rows.tolist() if hasattr(rows, "tolist") else rows:
-        entries = row if isinstance(row, Iterable) and not isinstance(row, str) else [row]
+    for row in rows:
+        entries = row if is_row(row) else [row]
+        # Nearly all entries are small integers, and are spared the call.
         table.append(
             [x if type(x) is int and -_SMALL < x < _SMALL else rational(x) for x in entries]
         )
     if not table or not table[0]:
-        raise PolytopeError(f"the polytope is empty: no {noun} was given.")
+        raise PolytopeError(f"the polytope is empty: no {noun} was given.", reason=Reason.EMPTY)
     for number, row in enumerate(table, 1):
         if len(row) != len(table[0]):
             raise PolytopeError(
-                f"{noun} {number} has {notation.plural(len(row), 'entry', 'entries')}, but the first has "
-                f"{len(table[0])}. All must be equally long."
+                f"{noun} {number} has {notation.plural(len(row), 'entry', 'entries')}, but the "
+                f"first has {len(table[0])}.",
+                "All must be equally long.",
+                reason=Reason.BAD_ARGUMENT,
             )
     return table
 
@@ -79,7 +106,9 @@ def primitive(vector: Sequence[Rational]) -> tuple[Vector, Fraction]:
     denominator = math.lcm(*(x.denominator for x in vector))
     scaled = [x.numerator * (denominator // x.denominator) for x in vector]
     divisor = math.gcd(*scaled)
-    return tuple(x // (divisor or 1) for x in scaled), Fraction(divisor, denominator)
+    if divisor > 1:
+        scaled = [x // divisor for x in scaled]
+    return tuple(scaled), Fraction(divisor, denominator)
 
 
 def dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
@@ -88,7 +117,7 @@ def dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
 
 
 def whole(number: Rational) -> int:
-    """A number that must be an integer, as it is on a Delzant polytope. `int` would truncate it."""
+    """A number that must be an integer, as on a Delzant polytope. `int` would truncate it."""
     if number.denominator != 1:
         raise ArithmeticError(
             f"{number} was expected to be an integer. This is a bug in toricspec."
@@ -115,13 +144,13 @@ def inverse(matrix: Sequence[Sequence[int]]) -> list[list[Rational]]:
 
 
 def dual_basis(forms: Sequence[Sequence[int]]) -> tuple[Vector, ...]:
-    """The lattice basis w with <forms[i], w[j]> = delta_ij, for forms that are a basis of the dual lattice."""
-    return tuple(tuple(map(int, column)) for column in zip(*inverse(forms), strict=True))
+    """The lattice basis w with <forms[i], w[j]> = delta_ij, for a basis of the dual lattice."""
+    return tuple(tuple(map(whole, column)) for column in zip(*inverse(forms), strict=True))
 
 
 def unit_vector(i: int, n: int) -> Vector:
     """The vector of length n with a single 1, at place i."""
-    return tuple(int(j == i) for j in range(n))
+    return tuple(1 if j == i else 0 for j in range(n))
 
 
 def magnitude(array: np.ndarray) -> int:
@@ -138,15 +167,15 @@ def narrow(values: Any) -> np.ndarray:
 def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The exact product of two integer arrays."""
     sizes = magnitude(left), magnitude(right)
-    if max(*sizes, math.prod(sizes) * left.shape[-1]) < 2**62:
+    if max(*sizes, math.prod(sizes) * left.shape[-1]) < _SAFE_SUM:
         return narrow(left.astype(np.int64, copy=False) @ right.astype(np.int64, copy=False))
     return narrow(left.astype(object) @ right.astype(object))
 
 
 def largest_ratios(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
-    """All positions at which numerators / denominators is largest. Floats shortlist them and integers decide."""
+    """All positions at which the quotient is largest. Floats shortlist, and integers decide."""
     ratios = (numerators / denominators).astype(float)
-    shortlist = np.flatnonzero(ratios >= ratios.max() - 1e-12 * abs(ratios.max()))
+    shortlist = np.flatnonzero(ratios >= ratios.max() - _NEAR_TIE * abs(ratios.max()))
     top, bottom = numerators[shortlist].astype(object), denominators[shortlist].astype(object)
     best = 0
     while (excess := top * bottom[best] - bottom * top[best]).max() > 0:
@@ -155,25 +184,12 @@ def largest_ratios(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarr
 
 
 def candidate_vectors(n: int) -> Iterator[Vector]:
-    """An endless, fixed sequence of growing integer vectors, from which to pick one in general position."""
-    state, size = 1, 8 * n
+    """An endless, fixed sequence of growing vectors, from which to pick a generic one."""
+    state, size = 1, _FIRST_RANGE * n
     while True:
         entries = []
         for _ in range(n):
-            state = state * 48271 % (2**31 - 1)
-            entries.append(1 + (state * 2654435761) % size)
+            state = state * _MULTIPLIER % _MODULUS
+            entries.append(1 + state * _SCATTER % size)
         yield tuple(entries)
-        size *= 3
-
-
-def bits(mask: int) -> Iterator[int]:
-    """The positions of the set bits of `mask`, lowest first. Sets of vertices are kept as such masks."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
-
-
-def bitmask(members: np.ndarray) -> int:
-    """The mask whose set bits are the true entries of a Boolean array."""
-    return int.from_bytes(np.packbits(members.astype(bool), bitorder="little").tobytes(), "little")
+        size *= _RANGE_GROWTH

@@ -17,8 +17,8 @@ def facet_shift(half_form: bool) -> Fraction:
 class StateLattice:
     """The states of level k are the points of the polytope at which every k l_r is in Z + shift.
 
-    So the state nearest to a vertex v, with the edge vectors w_i, is v + shift sum_i w_i / k, and the
-    others follow in steps of Z^n / k. The shift is 0, or 1/2 with half-forms.
+    So the state nearest to a vertex v, with the edge vectors w_i, is v + shift sum_i w_i / k, and
+    the others follow in steps of Z^n / k. The shift is 0, or 1/2 with half-forms.
     """
 
     polytope: DelzantPolytope
