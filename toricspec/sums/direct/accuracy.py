@@ -1,11 +1,13 @@
 """The rounding error of a direct sum in doubles.
 
-Each term has a running bound on its error. A short sum adds all those bounds. A long one estimates their total by
-importance sampling, since it may sit in a few points: at a corner at low temperature, or next to a cancellation. So
-points are drawn at all scales from the ends of their rows, and from a focus that moves to the worst point found.
+Each term has a running bound on its error. A short sum adds all those bounds. A long one estimates
+their total by importance sampling, since it may sit in a few points: at a corner at low
+temperature, or next to a cancellation. So points are drawn at all scales from the ends of their
+rows, and from a focus that moves to the worst point found.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +15,28 @@ from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.expressions.graph import Expr
 from toricspec.geometry.levels import Level
 
-_SHORT = 2**13
-_SAMPLE = 2**11
+_SHORT = 2**13  # a sum of at most this many terms is not sampled
+_SAMPLE = 2**11  # points a round
 _ROUNDS = 4
-_SHARES = (0.4, 0.15, 0.15, 0.15, 0.15)  # uniform; from either end; to either side of the focus
+# How a coordinate is drawn: uniformly, or along one of four rays, which start at either end of its
+# range and to either side of the focus.
+_UNIFORM_SHARE, _RAY_SHARE = 0.4, 0.15
+_SHARES = (_UNIFORM_SHARE, _RAY_SHARE, _RAY_SHARE, _RAY_SHARE, _RAY_SHARE)
+# A sample that saw no more than this share of the sum has missed the place where the sum sits.
+_MISSED = 1 / 4
+# The search ends once the estimate grows by less than the first factor, and no error is above the
+# second times the mean.
+_SETTLED_GROWTH, _OUTSTANDING = 1.2, 100
+_SAFETY = 2  # allows for the scatter of the estimates
 
 
 def rounding_error(
     lowered: Expr, lattice: Level, count: int, magnitude: float, heaviest: Callable[[], np.ndarray]
 ) -> float:
-    """The error of `count` terms whose absolute values add up to `magnitude`. `heaviest` finds the largest term."""
+    """The error of `count` terms whose absolute values add up to `magnitude`.
+
+    `heaviest` finds the point of the largest term.
+    """
     if count <= _SHORT:
         return float(_sizes_and_errors(lowered, lattice.sorted_points())[1].sum())
     random = np.random.default_rng(0)
@@ -32,28 +46,48 @@ def rounding_error(
         sizes, errors = _sizes_and_errors(lowered, points)
         with np.errstate(over="ignore"):
             size, error = float(weights @ sizes), float(weights @ errors)
-        # A sample that saw too little of the sum is scaled up to all of it.
-        estimates.append(error * magnitude / size if magnitude / 4 < size < magnitude else error)
-        if (
-            len(estimates) > 1
-            and estimates[-1] < 1.2 * estimates[-2]
-            and errors.max(initial=0) * count < 100 * error
-        ):
-            break  # no term stands out
-        unseen = focus is None and size <= magnitude / 4 and magnitude > 0
-        focus = heaviest() if unseen else points[errors.argmax()] if len(points) else focus
-    return 2 * max(estimates)
+        # A sample that saw only part of the sum is scaled up to all of it.
+        is_partial = _MISSED * magnitude < size < magnitude
+        estimates.append(error * magnitude / size if is_partial else error)
+        has_settled = len(estimates) > 1 and estimates[-1] < _SETTLED_GROWTH * estimates[-2]
+        if has_settled and errors.max(initial=0) * count < _OUTSTANDING * error:
+            break
+        if focus is None and magnitude > 0 and size <= _MISSED * magnitude:
+            focus = heaviest()
+        elif len(points):
+            focus = points[errors.argmax()]
+    return _SAFETY * max(estimates)
 
 
 def _sizes_and_errors(lowered: Expr, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not len(points):
         return np.zeros(0), np.zeros(0)
     terms = ROUNDING.evaluate(lowered, [Rounded(m, 0.0) for m in points.T.astype(float)])
-    sizes, errors = (
-        np.broadcast_to(array, len(points)) for array in (abs(terms.value), terms.error)
-    )
+    sizes = np.broadcast_to(abs(terms.value), len(points))
+    errors = np.broadcast_to(terms.error, len(points))
     in_doubles = np.isfinite(sizes) & np.isfinite(errors)  # the others were done in balls
     return np.where(in_doubles, sizes, 0.0), np.where(in_doubles, errors, 0.0)
+
+
+class _Ray(NamedTuple):
+    """The integers start + sign * d, for the distances d from 0 to `room`.
+
+    Distance d has the probability log((d + 2) / (d + 1)) / log(room + 2), which is even in scale.
+    """
+
+    start: np.ndarray
+    sign: int
+    room: np.ndarray
+
+    def draw(self, random: np.random.Generator) -> np.ndarray:
+        distance = ((self.room + 2.0) ** random.random(len(self.room))).astype(np.int64) - 1
+        return np.asarray(self.start + self.sign * np.minimum(distance, self.room))
+
+    def chance(self, m: np.ndarray) -> np.ndarray:
+        """The probability that this ray is chosen, and gives m."""
+        distance = self.sign * (m - self.start)
+        on_ray = _RAY_SHARE * np.log1p(1 / (abs(distance) + 1.0)) / np.log(self.room + 2.0)
+        return np.where(distance >= 0, on_ray, 0.0)
 
 
 def _sample(
@@ -66,22 +100,15 @@ def _sample(
         points, weights, low, high = (array[low <= high] for array in (points, weights, low, high))
         middle = (low + high) // 2 if focus is None else np.clip(focus[j], low, high)
         rays = [
-            (low, 1, high - low),
-            (high, -1, high - low),
-            (middle, 1, high - middle),
-            (middle, -1, middle - low),
+            _Ray(low, 1, high - low),
+            _Ray(high, -1, high - low),
+            _Ray(middle, 1, high - middle),
+            _Ray(middle, -1, middle - low),
         ]
-        # Along a ray with room r, the distance d has the probability log((d + 2)/(d + 1)) / log(r + 2).
-        draws = [random.integers(low, high, endpoint=True)]
-        for start, sign, room in rays:
-            distance = ((room + 2.0) ** random.random(len(room))).astype(np.int64) - 1
-            draws.append(start + sign * np.minimum(distance, room))
+        draws = [random.integers(low, high, endpoint=True), *(ray.draw(random) for ray in rays)]
         m = np.choose(random.choice(len(_SHARES), len(low), p=_SHARES), draws)
-        chance = _SHARES[0] / (high - low + 1.0)
-        for share, (start, sign, room) in zip(_SHARES[1:], rays, strict=True):
-            distance = sign * (m - start)
-            chance += (
-                share * (distance >= 0) * np.log1p(1 / (abs(distance) + 1.0)) / np.log(room + 2.0)
-            )
+        chance = _UNIFORM_SHARE / (high - low + 1.0)
+        for ray in rays:
+            chance += ray.chance(m)
         points, weights = np.column_stack([points, m]), weights / chance
     return points, weights

@@ -1,9 +1,11 @@
-"""The sum over one slab: by the compiled kernel, by NumPy, or in balls. Each hands on what it cannot settle."""
+"""The sum over one slab: by the compiled kernel, by NumPy, or in balls.
+
+Each of them hands on to the next what it cannot settle.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,26 +13,34 @@ from flint import acb
 
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import FLOATS
-from toricspec.errors import FunctionError, RouteError
+from toricspec.errors import FunctionError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.levels import Level
 from toricspec.sums.direct import slabs
+from toricspec.sums.direct.compensated import condensed, split_sum, too_large
 from toricspec.sums.direct.program import Program
 from toricspec.text import notation
 
+# Values that doubles cannot settle are computed in balls of this many bits, a few at a time, so
+# that a pole is reported soon.
 _SETTLING_BITS = 320
+_SETTLING_POINTS = 256
 
 
 class Partial(NamedTuple):
-    """A sum, as doubles whose exact total it is, with the sum of absolute values and the number of points."""
+    """A sum as the exact total of some doubles, that of the absolute values, and their number."""
 
     re: list[float]
     im: list[float]
     magnitude: float
     size: int
+
+    def condensed(self) -> "Partial":
+        """The same sum in two doubles for each part."""
+        return self._replace(re=condensed(self.re), im=condensed(self.im))
 
 
 class BallPartial(NamedTuple):
@@ -42,7 +52,10 @@ class BallPartial(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """All that is needed to sum any slab. It is small and can be pickled."""
+    """All that is needed to sum any slab. It is small and can be pickled.
+
+    With `bits` it sums in balls, with a `program` by the kernel, and otherwise by NumPy.
+    """
 
     summand: Summand
     lattice: Level
@@ -52,21 +65,19 @@ class Job:
 
     def __call__(self, batch: Sequence[np.ndarray]) -> list[Any]:
         """The partial sum of each slab."""
-        return [
-            self._in_balls(slab, self.bits) if self.bits else self._in_doubles(slab)
-            for slab in batch
-        ]
+        if self.bits:
+            return [self._in_balls(slab, self.bits) for slab in batch]
+        return [self._in_doubles(slab) for slab in batch]
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The finite value, in doubles, at each row of coordinates m."""
-        values = np.broadcast_to(
-            FLOATS.evaluate(self.lowered, list(points.T.astype(float))), len(points)
-        )
+        values = FLOATS.evaluate(self.lowered, list(points.T.astype(float)))
+        values = np.broadcast_to(values, len(points))
         return values if np.isfinite(values).all() else self._settle(points, values)
 
     def _in_doubles(self, slab: np.ndarray) -> Partial:
         if self.program:
-            from toricspec.sums.direct.kernel import run
+            from toricspec.sums.direct.kernel import run  # numba is slow to import
 
             partial = Partial(*run(self.program, self.lattice.bounds[-1], slab))
             if math.isfinite(partial.magnitude):
@@ -75,7 +86,8 @@ class Job:
         for points in slabs.points(self.lattice, slab):
             values = self.values(points)
             re += split_sum(values.real)
-            im += split_sum(values.imag) if np.iscomplexobj(values) else []
+            if np.iscomplexobj(values):
+                im += split_sum(values.imag)
             with np.errstate(over="ignore"):
                 magnitude += abs(values).sum()
             count += len(points)
@@ -85,16 +97,16 @@ class Job:
         """The values, with those that are not finite computed again in balls."""
         values = values.astype(complex)
         doubtful = np.flatnonzero(~np.isfinite(values))
-        for chunk in np.array_split(doubtful, 1 + len(doubtful) // 256):
+        for chunk in np.array_split(doubtful, 1 + len(doubtful) // _SETTLING_POINTS):
             try:
                 with balls.precision(_SETTLING_BITS):
                     values[chunk] = self._ball_values(points[chunk]).astype(complex)
             except RouteError:
                 raise self._not_finite(points[chunk[0]]) from None
-            if not np.isfinite(values[chunk]).all():
-                raise self._not_finite(
-                    points[chunk[np.isfinite(values[chunk]).argmin()]], overflow=True
-                )
+            is_finite = np.isfinite(values[chunk])
+            if not is_finite.all():
+                place = self._eigenvalue(points[chunk[is_finite.argmin()]])
+                raise too_large(f"F is too large for double precision at {place}.")
         return values if values.imag.any() else values.real
 
     def _in_balls(self, slab: np.ndarray, bits: int) -> BallPartial:
@@ -118,35 +130,22 @@ class Job:
                 raise self._not_finite(point)
         return values
 
-    def _not_finite(self, m: np.ndarray, overflow: bool = False) -> FunctionError:
-        x = self.lattice.point(m.tolist())
-        place = f"the eigenvalue {notation.point(x)}"
-        if self.summand.g or self.summand.units != "lattice":
-            known = {ex.K: float(self.lattice.k), ex.HBAR: 1 / self.lattice.k}
-            y = FLOATS.evaluate_all(
-                self.summand.eigenvalue, [FLOATS.number(Fraction(a)) for a in x], known
-            )
-            if not np.isfinite(y).all():
-                return FunctionError(
-                    f"g is not finite at the point {notation.point(x)} of P, so it has no eigenvalue."
-                )
-            place = f"the eigenvalue {notation.point(np.array(y).tolist())}, of the point {notation.point(x)} of P"
-        if overflow:
-            return FunctionError(
-                f"F is too large for double precision at {place}. Use --digits, or scale F down."
-            )
+    def _not_finite(self, m: np.ndarray) -> FunctionError:
         return FunctionError(
-            f"F is not finite at {place}, so there is no trace. Move the singularity off it."
+            f"F is not finite at {self._eigenvalue(m)}, so there is no trace.",
+            "Move the singularity off it.",
+            reason=Reason.NOT_FINITE,
         )
 
-
-def split_sum(values: np.ndarray) -> list[float]:
-    """The sum of finite doubles as two, good to twice the precision.
-
-    Adding and taking away a large power of two rounds each value to a common grid, on which their sum is exact.
-    """
-    exponent = math.frexp(float(abs(values).max()))[1] + len(values).bit_length() + 1
-    if exponent > 1023:
-        return list(values.tolist())
-    coarse = (values + 2.0**exponent) - 2.0**exponent
-    return [float(coarse.sum()), float((values - coarse).sum())]
+    def _eigenvalue(self, m: np.ndarray) -> str:
+        """The eigenvalue of a point, in words. Raises if g is not finite there."""
+        x = self.lattice.point(m.tolist())
+        if not self.summand.g and self.summand.units == "lattice":
+            return f"the eigenvalue {notation.point(x)}"
+        known = {ex.K: float(self.lattice.k), ex.HBAR: 1 / self.lattice.k}
+        y = FLOATS.evaluate_all(self.summand.eigenvalue, [FLOATS.number(a) for a in x], known)
+        point = f"the point {notation.point(x)} of P"
+        if not np.isfinite(y).all():
+            cause = f"g is not finite at {point}, so it has no eigenvalue."
+            raise FunctionError(cause, reason=Reason.NOT_FINITE) from None
+        return f"the eigenvalue {notation.point(np.array(y).tolist())}, of {point}"

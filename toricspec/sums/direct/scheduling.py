@@ -7,13 +7,18 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any
 
+# An executor may be far away, so it gets larger tasks than a thread, and many at once.
 _SLABS_A_TASK = 4
 _TASKS_AHEAD = 1024
+_TASKS_AHEAD_A_THREAD = 8
+_WAKE_SECONDS = 0.2  # an endless wait is deaf to Ctrl-C on Windows
 
 
 def available_cores() -> int:
     """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def results(
@@ -22,7 +27,7 @@ def results(
     threads: int,
     executor: Executor | None,
 ) -> Iterator[Any]:
-    """The result of each slab. Work that has not begun is dropped as soon as the caller stops, as on Ctrl-C."""
+    """The result of each slab. Work not yet begun is dropped when the caller stops."""
     if executor is not None:
         yield from _through(executor, job, iter(slabs), _SLABS_A_TASK, _TASKS_AHEAD)
     elif threads == 1:
@@ -31,7 +36,7 @@ def results(
     else:
         pool = ThreadPoolExecutor(threads, "toricspec")
         try:
-            yield from _through(pool, job, iter(slabs), 1, 8 * threads)
+            yield from _through(pool, job, iter(slabs), 1, _TASKS_AHEAD_A_THREAD * threads)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -50,9 +55,7 @@ def _through(
                 pending.append(executor.submit(job, task))
             if not pending:
                 return
-            while not wait(
-                [pending[0]], timeout=0.2
-            ).done:  # an endless wait is deaf to Ctrl-C on Windows
+            while not wait([pending[0]], timeout=_WAKE_SECONDS).done:
                 pass
             yield from pending.popleft().result()
     finally:

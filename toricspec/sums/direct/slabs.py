@@ -1,11 +1,11 @@
 """The points of a level cut into slabs, the units of work of a direct sum.
 
-The cut depends on the lattice and the size asked for, and on nothing else; so the sum is the same to the bit however
-many threads or machines share the slabs.
+The cut depends on the lattice and the size asked for, and on nothing else; so the sum is the same
+to the bit however many threads or machines share the slabs.
 
-A slab is an integer array with one line for each patch of a plane of points. A line holds the coordinates that are
-fixed on the plane, then the first and last row, then the first and last place that may be taken from each row. In
-dimension 1 there is a single row, numbered 0.
+A slab is an integer array with one line for each patch of a plane of points. A line holds the
+coordinates that are fixed on the plane, then the top and the bottom row, then the first and the
+last place that may be taken from each row. In dimension 1 there is a single row, numbered 0.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,12 @@ import numpy as np
 
 from toricspec.geometry.levels import Level, unroll
 
-_MOST_PATCHES = 2**12
+# The columns of a slab.
+_FIXED, _TOP, _BOTTOM, _PLACES = slice(None, -4), -4, -3, slice(-2, None)
+
+_MOST_PATCHES = 2**12  # in one slab, so that its pickle stays small
+_SHORTEST_ROW = 8  # setting up a row takes about as long as this many points
+_ROWS_AT_ONCE = 2**12
 
 
 def slabs(lattice: Level, size: int) -> Iterator[np.ndarray]:
@@ -23,24 +28,36 @@ def slabs(lattice: Level, size: int) -> Iterator[np.ndarray]:
     if lattice.dim == 1:
         yield from _cut(np.array([0, 0, 0, 0]), lattice, 1, last - first + 1, size)
         return
-    for prefixes, least, greatest in lattice.runs(lattice.dim - 2):
-        patches = np.column_stack(
-            [prefixes, least, greatest, np.full((len(least), 2), [first, last])]
-        )
-        patches = patches[least <= greatest]
-        rows = patches[:, -3] - patches[:, -4] + 1
-        # Row lengths are concave, so the longest is at most twice the longest of these three.
-        probes = [patches[:, -4], patches[:, -3], (patches[:, -4] + patches[:, -3]) // 2]
-        spans = [lattice.span(np.column_stack([patches[:, :-4], row])) for row in probes]
-        widths = np.max([high - low + 1 for low, high in spans], axis=0).clip(min=8)
-        sizes = np.minimum(rows * widths.astype(float), size + 1)
-        large = sizes > size
-        for patch, height, width in zip(
-            patches[large], rows[large].tolist(), widths[large].tolist(), strict=True
-        ):
-            yield from _cut(patch, lattice, height, width, size)
-        load = np.cumsum(np.maximum(sizes[~large], size / _MOST_PATCHES)) // size
-        yield from filter(len, np.split(patches[~large], np.flatnonzero(np.diff(load)) + 1))
+    for fixed, top, bottom in lattice.runs(lattice.dim - 2):
+        places = np.full((len(top), 2), [first, last])
+        patches = np.column_stack([fixed, top, bottom, places])[top <= bottom]
+        heights = patches[:, _BOTTOM] - patches[:, _TOP] + 1
+        widths = _widths(lattice, patches)
+        sizes = np.minimum(heights * widths.astype(float), size + 1)
+        is_large = sizes > size
+        for i in np.flatnonzero(is_large):
+            yield from _cut(patches[i], lattice, int(heights[i]), int(widths[i]), size)
+        yield from _gather(patches[~is_large], sizes[~is_large], size)
+
+
+def _widths(lattice: Level, patches: np.ndarray) -> np.ndarray:
+    """The longest of the top, bottom and middle rows of each patch.
+
+    Row lengths are concave, so no row is more than twice as long.
+    """
+    top, bottom = patches[:, _TOP], patches[:, _BOTTOM]
+    widths = np.full(len(patches), _SHORTEST_ROW)
+    for row in top, bottom, (top + bottom) // 2:
+        low, high = lattice.span(np.column_stack([patches[:, _FIXED], row]))
+        widths = np.maximum(widths, high - low + 1)
+    return widths
+
+
+def _gather(patches: np.ndarray, sizes: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """Small patches, with these numbers of points, in slabs of about `size` points."""
+    slab_numbers = np.cumsum(np.maximum(sizes, size / _MOST_PATCHES)) // size
+    starts = np.flatnonzero(np.diff(slab_numbers)) + 1
+    return filter(len, np.split(patches, starts))
 
 
 def _cut(
@@ -60,9 +77,8 @@ def _cut(
 
 def points(lattice: Level, slab: np.ndarray) -> Iterator[np.ndarray]:
     """The points of a slab, in blocks of bounded size."""
-    for rows in unroll(
-        np.column_stack([slab[:, -2:], slab[:, :-4]]), slab[:, -4], slab[:, -3], size=2**12
-    ):
-        prefixes = rows[:, 2 : lattice.dim + 1]
+    heads = np.column_stack([slab[:, _PLACES], slab[:, _FIXED]])
+    for rows in unroll(heads, slab[:, _TOP], slab[:, _BOTTOM], size=_ROWS_AT_ONCE):
+        first, last, prefixes = rows[:, 0], rows[:, 1], rows[:, 2 : lattice.dim + 1]
         least, greatest = lattice.span(prefixes)
-        yield from unroll(prefixes, np.maximum(least, rows[:, 0]), np.minimum(greatest, rows[:, 1]))
+        yield from unroll(prefixes, np.maximum(least, first), np.minimum(greatest, last))

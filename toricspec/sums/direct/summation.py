@@ -1,11 +1,11 @@
 """The direct route: F added up over every eigenvalue, in bounded memory."""
 
 import math
-from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from flint import acb, arb
@@ -16,29 +16,33 @@ from toricspec.arithmetic.doubles import EPSILON
 from toricspec.errors import FunctionError, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
-from toricspec.expressions.graph import Expr
-from toricspec.expressions.primitives import PRIMITIVES
 from toricspec.expressions.summand import Summand
-from toricspec.geometry.integers import Vector, dual_basis
-from toricspec.geometry.levels import level, reduced_axes
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
-from toricspec.sums.direct import scheduling
+from toricspec.sums.direct import scheduling, slabs, workload
 from toricspec.sums.direct.accuracy import rounding_error
-from toricspec.sums.direct.engines import Job
+from toricspec.sums.direct.compensated import condensed
+from toricspec.sums.direct.engines import Job, Partial
 from toricspec.sums.direct.lowering import lower
 from toricspec.sums.direct.program import as_program
-from toricspec.sums.direct.slabs import points, slabs
+from toricspec.sums.direct.workload import seconds
 from toricspec.text.progress import Progress
 
-# The time of a node in additions. That of a primitive is in its record.
-_WORK = {"x": 1, "add": 1, "mul": 1, "scale": 1, "ipow": 4, "pow": 40, "call": 200}
-_WORK |= {name: primitive.work for name, primitive in PRIMITIVES.items()}
+# A sum in doubles with a larger relative error has lost three digits. If it is short, it is done
+# again in balls, which is timed as a sum to the digits that tell all doubles apart.
+_SECOND_TRY_ERROR = 1e-13
+_SECOND_TRY_DIGITS = 17
+# A sum in balls is repeated with twice the bits until it has these digits to spare.
+_SPARE_DIGITS = 3
+_ATTEMPTS = 3
+_KERNEL_ROUNDINGS = 8  # the kernel adds 16 terms plainly, and each may cost half a last place
+_LARGEST_ERROR = 1e308  # a larger one is cut down to this, so that the ball stays finite
+_RESULT_BITS = 64  # enough to hold a double exactly
 
 
 @dataclass(frozen=True)
 class Resources:
-    """Where a direct sum runs, how far it may go, and whom it tells. None of this changes the result."""
+    """Where a direct sum runs, how far it may go, and whom it tells. The result is the same."""
 
     threads: int | None = None
     executor: Executor | None = None
@@ -46,34 +50,37 @@ class Resources:
     progress: Progress | None = None
 
 
+@dataclass(frozen=True)
+class Strategy:
+    """How a direct sum is done. Unlike `Resources`, this may change the last bits of the result.
+
+    What is None is chosen from the estimated times. The kernel leaves to NumPy an F that it cannot
+    compile. `second_try` allows a short sum that has lost digits to be done again in balls.
+    """
+
+    engine: Literal["numpy", "kernel"] | None = None
+    slab_size: int | None = None
+    second_try: bool = True
+
+
+AUTOMATIC = Strategy()
+
+
 class DirectSum(NamedTuple):
-    """The sum as a ball that covers its rounding error, and the sum of the absolute values, if that was taken."""
+    """The sum as a ball that covers its rounding error, and that of the absolute values, or 0."""
 
     value: acb
     magnitude: float = 0.0
 
 
-def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
-    """Roughly how long the sum over `count` points takes on one core."""
-    expression, n = traced(summand.expression, strict=False), summand.n
-    work, count = _work(ex.nodes([expression])), min(count, 10**100)
-    listing = costs.listing(count, n)
-    if digits:
-        return listing + count * work * costs.ball_operation(digits)
-    by_numpy = count * work * costs.ARRAY_OPERATION
-    if expression.uses(ex.CALL):
-        return listing + by_numpy
-    return listing + min(by_numpy, costs.COMPILING + count * work * costs.KERNEL_OPERATION)
-
-
 def check_count(count: int, digits: int | None, max_points: int | None) -> None:
     """Refuse to sum more points than the limit."""
-    limits.require(
-        count,
-        max_points or (limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED),
-        "the number of eigenvalues to sum",
-        "Use the exact sum or the expansion, or raise the limit with --max-points (max_points= in Python).",
+    usual = limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED
+    remedy = (
+        "Use the exact sum or the expansion, or raise the limit with --max-points (max_points= in "
+        "Python)."
     )
+    limits.require(count, max_points or usual, "the number of eigenvalues to sum", remedy)
 
 
 def direct_sum(
@@ -83,65 +90,37 @@ def direct_sum(
     count: int,
     digits: int | None,
     resources: Resources,
+    strategy: Strategy = AUTOMATIC,
 ) -> DirectSum:
     """The sum over the `count` points of level k, in doubles or to the given number of digits."""
     expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
-    lattice = level(states, k, _row_axis_last(states.polytope, expression, k))
+    lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))
     if digits:
-        return DirectSum(_in_balls(job, count, digits, resources))
+        return DirectSum(_in_balls(job, count, digits, resources, strategy))
 
-    result = _in_doubles(job, count, resources)
-    # Where rounding has cost more than three digits and the sum is short, take the time to get them back.
-    if (
-        balls.radius(result.value) > 1e-13 * abs(result.value.mid())
-        and seconds(summand, count, 17) < costs.INSTANT
-    ):
-        try:
-            return result._replace(
-                value=_in_balls(job, count, balls.DOUBLE_DIGITS, Resources(), attempts=1)
-            )
-        except (RouteError, FunctionError):
-            pass
+    result = _in_doubles(job, count, resources, strategy)
+    if strategy.second_try and _deserves_second_try(result.value, summand, count):
+        with suppress(RouteError, FunctionError):
+            value = _in_balls(job, count, balls.DOUBLE_DIGITS, Resources(), strategy, attempts=1)
+            return DirectSum(value, result.magnitude)
     return result
 
 
-def _work(items: Iterable[Expr]) -> int:
-    return 4 + sum(_WORK[item.op] for item in items if item.uses(ex.POSITION))
-
-
-def _row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[tuple[int, Vector]]:
-    """The reduced axes, ending with the one along which rows are long and much of the function is constant."""
-    axes = reduced_axes(polytope)
-    items = ex.nodes([expression])
-
-    def cost(width: int, step: Iterable[Any]) -> float:
-        moved = ex.dependence(ex.coordinate(i) for i, a in enumerate(step) if a)
-        per_row = 16 * (10 + _work(items))
-        return _work(item for item in items if item.uses(moved)) + per_row * polytope.dim / (
-            k * width + 1
-        )
-
-    steps = dual_basis([form for _, form in axes])
-    costs = [cost(width, step) for (width, _), step in zip(axes, steps, strict=True)]
-    axes.append(axes.pop(min(reversed(range(len(axes))), key=costs.__getitem__)))
-    return axes
-
-
-def _slab_size(point_seconds: float) -> int:
-    return max(64, int(costs.SLAB / point_seconds))
+def _deserves_second_try(value: acb, summand: Summand, count: int) -> bool:
+    has_lost_digits = balls.radius(value) > _SECOND_TRY_ERROR * abs(value.mid())
+    return has_lost_digits and seconds(summand, count, _SECOND_TRY_DIGITS) < costs.INSTANT
 
 
 def _partials(job: Job, count: int, size: int, threads: int, resources: Resources) -> list[Any]:
+    """The sum over each slab of about `size` points, in order."""
+    if count <= size:
+        threads = 1
     partials, done = [], 0
     for partial in scheduling.results(
-        job, slabs(job.lattice, size), threads if count > size else 1, resources.executor
+        job, slabs.slabs(job.lattice, size), threads, resources.executor
     ):
-        partials.append(
-            partial._replace(re=_condensed(partial.re), im=_condensed(partial.im))
-            if not job.bits
-            else partial
-        )
+        partials.append(partial.condensed() if isinstance(partial, Partial) else partial)
         done += partial.size
         if resources.progress:
             resources.progress(done, count)
@@ -152,55 +131,58 @@ def _partials(job: Job, count: int, size: int, threads: int, resources: Resource
     return partials
 
 
-def _condensed(terms: list[float]) -> list[float]:
-    """Two doubles with the same sum, to twice the precision."""
-    try:
-        high = math.fsum(terms)
-        return [high, math.fsum([*terms, -high])]
-    except OverflowError:
-        raise FunctionError(
-            "the trace is too large for double precision. Use --digits, or scale F down."
-        ) from None
-
-
-def _in_doubles(job: Job, count: int, resources: Resources) -> DirectSum:
-    work = _work(ex.nodes([traced(job.summand.expression, strict=False)]))
-    if count * work * costs.ARRAY_OPERATION > costs.COMPILING:
+def _in_doubles(job: Job, count: int, resources: Resources, strategy: Strategy) -> DirectSum:
+    if strategy.engine is None:
+        compiles = workload.is_worth_compiling(job.summand, count)
+    else:
+        compiles = strategy.engine == "kernel"
+    if compiles:
         job = replace(job, program=as_program(job.lowered, job.lattice.dim))
+    operation = costs.KERNEL_OPERATION if job.program else costs.ARRAY_OPERATION
+    size = strategy.slab_size or workload.slab_size(workload.point_work(job.summand) * operation)
     # A callable may not be safe to call from several threads, so that is left to the user's word.
-    threads = resources.threads or (
-        1 if job.lowered.uses(ex.CALL) else scheduling.available_cores()
-    )
-    size = _slab_size(work * (costs.KERNEL_OPERATION if job.program else costs.ARRAY_OPERATION))
+    default_threads = 1 if job.lowered.uses(ex.CALL) else scheduling.available_cores()
+    threads = resources.threads or default_threads
     partials = _partials(job, count, size, threads, resources)
 
-    re, im = (_condensed([word for partial in partials for word in partial[i]])[0] for i in (0, 1))
+    re, _ = condensed([word for partial in partials for word in partial.re])
+    im, _ = condensed([word for partial in partials for word in partial.im])
     magnitude = sum(partial.magnitude for partial in partials)
-
-    def heaviest() -> np.ndarray:
-        slab = next(
-            islice(slabs(job.lattice, size), int(np.argmax([p.magnitude for p in partials])), None)
-        )
-        blocks = ((abs(job.values(block)), block) for block in points(job.lattice, slab))
-        sizes, block = max(blocks, key=lambda pair: pair[0].max())
-        return np.asarray(block[sizes.argmax()])
-
     error = rounding_error(
-        job.lowered, job.lattice, count, magnitude, heaviest
-    ) + EPSILON * math.hypot(re, im)
-    error += 8 * EPSILON * magnitude if job.program else 0  # the kernel adds a few terms plainly
-    with balls.precision(64):
-        return DirectSum(balls.widened(acb(re, im), min(error, 1e308)), magnitude)
+        job.lowered, job.lattice, count, magnitude, lambda: _heaviest_point(job, size, partials)
+    )
+    error += EPSILON * math.hypot(re, im)
+    if job.program:
+        error += _KERNEL_ROUNDINGS * EPSILON * magnitude
+    with balls.precision(_RESULT_BITS):
+        return DirectSum(balls.widened(acb(re, im), min(error, _LARGEST_ERROR)), magnitude)
 
 
-def _in_balls(job: Job, count: int, digits: int, resources: Resources, attempts: int = 3) -> acb:
+def _heaviest_point(job: Job, size: int, partials: list[Partial]) -> np.ndarray:
+    """The point of the largest term, in the slab whose absolute values have the largest sum."""
+    number = int(np.argmax([partial.magnitude for partial in partials]))
+    slab = next(islice(slabs.slabs(job.lattice, size), number, None))
+    blocks = ((abs(job.values(block)), block) for block in slabs.points(job.lattice, slab))
+    sizes, block = max(blocks, key=lambda pair: pair[0].max())
+    return np.asarray(block[sizes.argmax()])
+
+
+def _in_balls(
+    job: Job,
+    count: int,
+    digits: int,
+    resources: Resources,
+    strategy: Strategy,
+    attempts: int = _ATTEMPTS,
+) -> acb:
     """The sum in balls, again at a higher precision if it has cancelled too far."""
+    size = strategy.slab_size or workload.slab_size(seconds(job.summand, 1, digits))
     bits = balls.bits_for(digits) + count.bit_length()
-    for attempt in range(attempts):
-        job = replace(job, bits=bits << attempt)
-        partials = _partials(job, count, _slab_size(seconds(job.summand, 1, digits)), 1, resources)
-        with balls.precision(bits << attempt):
+    for _ in range(attempts):
+        partials = _partials(replace(job, bits=bits), count, size, 1, resources)
+        with balls.precision(bits):
             total = sum((partial.total for partial in partials), acb(0))
-            if balls.radius(total) <= abs(total.mid()) * arb(10) ** -(digits + 3):
+            if balls.radius(total) <= abs(total.mid()) * arb(10) ** -(digits + _SPARE_DIGITS):
                 break
+        bits *= 2
     return total

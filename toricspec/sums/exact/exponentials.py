@@ -2,14 +2,17 @@
 
 With F = e^u(x), delta_i = u(w_i / k) - u(0) and a generic form xi with b_i = <xi, w_i>,
 
-    sum_m e^u(m/k) <xi, m>^d / d! = [t^d] sum_v e^u(v) e^(t k <xi, v>) / prod_i (1 - e^(delta_i + t b_i)).
+    sum_m e^u(m/k) <xi, m>^d / d!
+        = [t^d] sum_v e^u(v) e^(t k <xi, v>) / prod_i (1 - e^(delta_i + t b_i)).
 
-A resonant edge, with e^delta = 1, gives a pole in t with rational coefficients; the poles cancel in the sum. Close to
-resonance the terms cancel too, which is why the result is kept as an expression, to be evaluated in balls.
+A resonant edge, with e^delta = 1, gives a pole in t with rational coefficients; the poles cancel in
+the sum. Close to resonance the terms cancel too, which is why the result is kept as an expression,
+to be evaluated in balls.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -20,67 +23,94 @@ from toricspec.arithmetic.todd import todd_series
 from toricspec.expressions import graph as ex
 from toricspec.expressions.affine import Affine
 from toricspec.expressions.graph import ONE, ZERO, Expr
-from toricspec.geometry.integers import Vector, dot, from_flint, to_flint
+from toricspec.geometry.integers import Point, Vector, dot, from_flint, to_flint
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.exact.polarisation import Powers
 
-Edge = tuple[Expr, int]
+# The delta and the b of an edge that is not resonant.
+_Edge = tuple[Expr, int]
+
+# Resonance is judged with this many bits, and a multiple of those of the numbers in delta.
+_RESONANCE_BITS, _RESONANCE_MULTIPLE = 1024, 4
 
 
 def exponential_sum(states: StateLattice, exponent: Affine, powers: Powers, k: int) -> Expr:
-    """The sum over the points x of level k of exp(exponent(x)) times the polynomial that `powers` stands for."""
+    """The sum over the points x of level k of e^exponent(x) times the polynomial of `powers`."""
+    cones = _Cones(exponent, k)
+    # For each value of u at a vertex: the constants that multiply e^u, with their coefficients.
+    by_value: dict[Expr, dict[Expr, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+    for apex, edges in _first_states(states, k):
+        parts = by_value[exponent.constant + cones.rise(apex)]
+        for part, c in cones.terms(apex, edges, powers):
+            parts[part] += c
+    summands = []
+    for u, parts in by_value.items():
+        summands.append(_exp(u) * ex.add(*(c * part for part, c in parts.items())))
+    return ex.add(*summands)
 
-    def rise(step: tuple[Fraction, ...]) -> Expr:
-        return ex.add(
-            *(ex.scale(a, slope) for a, slope in zip(step, exponent.slopes, strict=True) if a)
-        )
 
-    @cache
-    def phase(edge: Vector) -> Expr | None:
-        delta = rise(tuple(Fraction(a, k) for a in edge))
+def _first_states(states: StateLattice, k: int) -> Iterator[tuple[Point, list[Vector]]]:
+    """For each vertex, the state that is nearest to it, and the edge vectors."""
+    polytope = states.polytope
+    for vertex, edges in zip(polytope.vertices, skeleton_of(polytope).edges.tolist(), strict=True):
+        apex = vertex
+        if states.shift:
+            diagonal = map(sum, zip(*edges, strict=True))
+            apex = tuple(a + states.shift * w / k for a, w in zip(vertex, diagonal, strict=True))
+        yield apex, list(map(tuple, edges))
+
+
+class _Cones:
+    """The sums over the cones at the vertices. What several cones share is computed once."""
+
+    def __init__(self, exponent: Affine, k: int) -> None:
+        self._slopes, self._k = exponent.slopes, k
+        self._delta = cache(self._find_delta)
+        self._regular_series = cache(self._find_regular_series)
+        self._rank: dict[Expr, int] = {}
+
+    def rise(self, step: Iterable[Fraction]) -> Expr:
+        """u(step) - u(0)."""
+        pairs = zip(step, self._slopes, strict=True)
+        return ex.add(*(ex.scale(a, slope) for a, slope in pairs if a))
+
+    def terms(
+        self, apex: Point, edges: Sequence[Vector], powers: Powers
+    ) -> Iterator[tuple[Expr, Fraction]]:
+        """The sum over one cone, apart from e^u(apex), as constants with rational coefficients."""
+        deltas = [self._delta(edge) for edge in edges]
+        for xi, weights in powers.items():
+            pairs = [(delta, dot(xi, edge)) for delta, edge in zip(deltas, edges, strict=True)]
+            resonant = [b for delta, b in pairs if delta is None]
+            others = [(delta, b) for delta, b in pairs if delta is not None]
+            order = len(resonant) + max(weights)
+            singular = _resonant_series(self._k * dot(xi, apex), resonant, order)
+            regular = self._regular_series(self._canonical(others, order), order)
+            for d, weight in weights.items():
+                power = len(resonant) + d  # each resonant edge has brought a factor t
+                for j in range(power + 1):
+                    yield regular[j], weight / self._k**d * from_flint(singular[power - j])
+
+    def _find_delta(self, edge: Vector) -> Expr | None:
+        """The delta of an edge, or None if the edge is resonant."""
+        delta = self.rise(Fraction(a, self._k) for a in edge)
         return None if _is_resonant(delta) else delta
 
-    @cache
-    def regular(edges: tuple[Edge, ...], order: int) -> list[Expr]:
+    def _canonical(self, edges: list[_Edge], order: int) -> tuple[_Edge, ...]:
+        """The edges in a fixed order, so that cones with the same series are seen to be alike."""
+        if order == 0:
+            edges = [(delta, 0) for delta, _ in edges]  # the constant term is free of b
+        for delta, _ in edges:
+            self._rank.setdefault(delta, len(self._rank))
+        return tuple(sorted(edges, key=lambda edge: (self._rank[edge[0]], edge[1])))
+
+    def _find_regular_series(self, edges: tuple[_Edge, ...], order: int) -> list[Expr]:
         """The series of prod 1 / (1 - e^(delta + t b))."""
         if not edges:
             return [ONE] + [ZERO] * order
-        first, rest = _geometric_series(*edges[0], order), regular(edges[1:], order)
+        first, rest = _geometric_series(*edges[0], order), self._regular_series(edges[1:], order)
         return [ex.add(*(first[i] * rest[j - i] for i in range(j + 1))) for j in range(order + 1)]
-
-    polytope = states.polytope
-    rank: dict[Expr, int] = {}
-    by_value: dict[Expr, dict[Expr, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-    for vertex, edges in zip(polytope.vertices, skeleton_of(polytope).edges.tolist(), strict=True):
-        if states.shift:
-            vertex = tuple(
-                a + states.shift * sum(column) / k
-                for a, *column in zip(vertex, *edges, strict=True)
-            )
-        phases = [phase(tuple(edge)) for edge in edges]
-        weights_here = by_value[exponent.constant + rise(vertex)]
-        for xi, weights in powers.items():
-            pairs = [(delta, dot(xi, edge)) for delta, edge in zip(phases, edges, strict=True)]
-            resonant = [b for delta, b in pairs if delta is None]
-            order = len(resonant) + max(weights)
-            others = [(delta, b if order else 0) for delta, b in pairs if delta is not None]
-            others.sort(key=lambda edge: (rank.setdefault(edge[0], len(rank)), edge[1]))
-            singular, series = (
-                _resonant_series(k * dot(xi, vertex), resonant, order),
-                regular(tuple(others), order),
-            )
-            for d, weight in weights.items():
-                for j in range(len(resonant) + d + 1):
-                    weights_here[series[j]] += (
-                        weight / k**d * from_flint(singular[len(resonant) + d - j])
-                    )
-    return ex.add(
-        *(
-            _exp(u) * ex.add(*(c * part for part, c in parts.items()))
-            for u, parts in by_value.items()
-        )
-    )
 
 
 def _exp(u: Expr) -> Expr:
@@ -92,21 +122,19 @@ def _exp(u: Expr) -> Expr:
 
 def _is_resonant(delta: Expr) -> bool:
     """Whether delta is a multiple of 2 pi i, to far more digits than the numbers in it have."""
-    sizes = [
-        abs(x).bit_length()
-        for item in ex.nodes([delta])
-        for x in ex.split_scale(item)[0].as_integer_ratio()
-    ]
-    with balls.precision(1024 + 4 * sum(sizes)):
+    bits = 0
+    for item in ex.nodes([delta]):
+        number, _ = ex.split_scale(item)
+        bits += number.numerator.bit_length() + number.denominator.bit_length()
+    with balls.precision(_RESONANCE_BITS + _RESONANCE_MULTIPLE * bits):
         turns = balls.BALLS.evaluate(delta / (2 * ex.PI * ex.I))
         return bool(turns.is_finite() and turns.real.contains_integer() and 0 in turns.imag)
 
 
 def _resonant_series(height: Fraction, slopes: list[int], order: int) -> fmpq_poly:
     """The series of e^(t height) prod_b t / (1 - e^(t b))."""
-    series = fmpq_poly(
-        [to_flint(Fraction(height) ** j / math.factorial(j)) for j in range(order + 1)]
-    )
+    exponential = [Fraction(height) ** j / math.factorial(j) for j in range(order + 1)]
+    series = fmpq_poly([to_flint(c) for c in exponential])
     for b in slopes:
         series = series.mul_low(_todd_polynomial(order)(fmpq_poly([0, b])), order + 1) / -b
     return series
@@ -118,7 +146,10 @@ def _todd_polynomial(order: int) -> fmpq_poly:
 
 
 def _geometric_series(delta: Expr, b: int, order: int) -> list[Expr]:
-    """The series of 1 / (1 - e^(delta + t b)). Its value y at t = 0 obeys dy/d(delta) = y^2 - y."""
+    """The series of 1 / (1 - e^(delta + t b)).
+
+    Its value y at t = 0 obeys dy/d(delta) = y^2 - y, so every derivative is a polynomial in y.
+    """
     y = 1 / (1 - _exp(delta))
     series, derivative = [], fmpq_poly([0, 1])
     for j in range(order + 1):

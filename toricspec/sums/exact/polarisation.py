@@ -1,11 +1,13 @@
 """Monomials as combinations of powers of linear forms that are constant along no edge.
 
-For linear forms L_i and |alpha| = d, a difference of order d in xi turns <xi, m>^d / d! into a monomial, wherever
-it is taken:
+For linear forms L_i and |alpha| = d, a difference of order d in xi turns <xi, m>^d / d! into a
+monomial, wherever it is taken:
 
-    prod_i L_i(m)^alpha_i = sum_{beta <= alpha} (-1)^|alpha - beta| C(alpha, beta) <xi_0 + sum_i beta_i L_i, m>^d / d!
+    prod_i L_i(m)^alpha_i
+        = sum_{beta <= alpha} (-1)^|alpha - beta| C(alpha, beta) <xi_beta, m>^d / d!,
 
-So xi_0 can be chosen far out in a generic direction, and no term of the localisation formula has a zero denominator.
+with xi_beta = xi_0 + sum_i beta_i L_i. So xi_0 can be chosen far out in a generic direction, and no
+term of the localisation formula has a zero denominator.
 """
 
 import math
@@ -28,15 +30,14 @@ def differences(groups: Iterable[Monomials]) -> int:
 
 
 def generic_base(polytope: DelzantPolytope, terms: Terms) -> Vector:
-    """A form xi_0 that stays generic when up to `degree` of the forms are added to it."""
-    degree = max(
-        (sum(alpha) for monomials in terms.groups.values() for alpha in monomials), default=0
-    )
+    """A form xi_0 that stays generic when as many forms are added to it as a monomial has."""
+    degrees = (sum(alpha) for monomials in terms.groups.values() for alpha in monomials)
+    degree = max(degrees, default=0)
     base = [0] * polytope.dim
     for axes, _, part in factors_of(polytope):
-        steepest = (
-            magnitude(matmul(part.edges, narrow(terms.forms)[:, list(axes)].T)) if degree else 0
-        )
+        steepest = 0
+        if degree:
+            steepest = magnitude(matmul(part.edges, narrow(terms.forms)[:, list(axes)].T))
         for axis, entry in zip(axes, part.generic_form, strict=True):
             base[axis] = (degree * steepest + 1) * entry
     return tuple(base)
@@ -47,12 +48,11 @@ def polarise(monomials: Monomials, forms: Sequence[Vector], base: Vector) -> Pow
     denominator = math.lcm(*(c.denominator for c in monomials.values()))
     weights: dict[tuple[tuple[int, ...], int], int] = defaultdict(int)
     for alpha, c in monomials.items():
-        whole, d = int(c * denominator), sum(alpha)
-        signed = [[(-1) ** (a - b) * math.comb(a, b) for b in range(a + 1)] for a in alpha]
-        for beta, binomials in zip(
-            product(*(range(a + 1) for a in alpha)), product(*signed), strict=True
-        ):
-            weights[beta, d] += whole * math.prod(binomials)
+        numerator, d = int(c * denominator), sum(alpha)
+        betas = product(*(range(a + 1) for a in alpha))
+        signed_binomials = product(*map(_signed_binomials, alpha))
+        for beta, binomials in zip(betas, signed_binomials, strict=True):
+            weights[beta, d] += numerator * math.prod(binomials)
 
     powers: Powers = defaultdict(lambda: defaultdict(Fraction))
     for (beta, d), weight in weights.items():
@@ -60,3 +60,7 @@ def polarise(monomials: Monomials, forms: Sequence[Vector], base: Vector) -> Pow
         xi = tuple(entry + sum(b * form[i] for b, form in used) for i, entry in enumerate(base))
         powers[xi][d] += Fraction(weight, denominator)
     return powers
+
+
+def _signed_binomials(a: int) -> list[int]:
+    return [(-1) ** (a - b) * math.comb(a, b) for b in range(a + 1)]

@@ -1,6 +1,7 @@
-"""Machine vectors with Python's operators. Arithmetic on them writes LLVM instructions instead of computing.
+"""Machine vectors with Python's operators, which write LLVM instructions instead of computing.
 
-No operation is reordered or fused unless the code says so; the results are those of IEEE arithmetic on any processor.
+No operation is reordered or fused unless the code says so; the results are those of IEEE arithmetic
+on any processor.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-WIDTH = 16
+WIDTH = 16  # several registers' worth, so that independent operations overlap
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 
@@ -19,17 +20,21 @@ def _operator(
     on_doubles: str, on_integers: str, reflected: bool = False
 ) -> Callable[["Lanes", Any], "Lanes"]:
     def method(self: "Lanes", other: Any) -> "Lanes":
-        operands = [self.value, self.like(other).value]
-        build = getattr(self.builder, on_doubles if self.value.type == DOUBLES else on_integers)
-        return Lanes(self.builder, build(*(operands[::-1] if reflected else operands)))
+        left, right = self.value, self.like(other).value
+        if reflected:
+            left, right = right, left
+        instruction = on_doubles if self.value.type == DOUBLES else on_integers
+        return Lanes(self.builder, getattr(self.builder, instruction)(left, right))
 
     return method
 
 
 def _comparison(sign: str) -> Callable[["Lanes", Any], "Lanes"]:
-    return lambda self, other: Lanes(
-        self.builder, self.builder.fcmp_ordered(sign, self.value, self.like(other).value)
-    )
+    def method(self: "Lanes", other: Any) -> "Lanes":
+        truth = self.builder.fcmp_ordered(sign, self.value, self.like(other).value)
+        return Lanes(self.builder, truth)
+
+    return method
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +61,9 @@ class Lanes:
 
     def like(self, other: Any) -> "Lanes":
         """A number in every lane, of the type of these. Lanes are returned as they are."""
-        return (
-            other
-            if isinstance(other, Lanes)
-            else Lanes(self.builder, ir.Constant(self.value.type, [other] * WIDTH))
-        )
+        if isinstance(other, Lanes):
+            return other
+        return Lanes(self.builder, ir.Constant(self.value.type, [other] * WIDTH))
 
     def __neg__(self) -> "Lanes":
         return Lanes(self.builder, self.builder.fneg(self.value))
@@ -71,12 +74,10 @@ class Lanes:
     def intrinsic(self, name: str, *others: Any) -> "Lanes":
         """One of LLVM's functions of doubles, such as sqrt or floor."""
         signature = ir.FunctionType(DOUBLES, [DOUBLES] * (1 + len(others)))
-        function = cgutils.get_or_insert_function(
-            self.builder.module, signature, f"llvm.{name}.v{WIDTH}f64"
-        )
-        return Lanes(
-            self.builder, self.builder.call(function, [self.like(x).value for x in (self, *others)])
-        )
+        full_name = f"llvm.{name}.v{WIDTH}f64"
+        function = cgutils.get_or_insert_function(self.builder.module, signature, full_name)
+        arguments = [self.like(x).value for x in (self, *others)]
+        return Lanes(self.builder, self.builder.call(function, arguments))
 
     def fma(self, factor: Any, term: Any) -> "Lanes":
         """self * factor + term, rounded once."""
@@ -84,10 +85,8 @@ class Lanes:
 
     def where(self, condition: "Lanes", otherwise: Any) -> "Lanes":
         """These lanes where the condition holds, and `otherwise` elsewhere."""
-        return Lanes(
-            self.builder,
-            self.builder.select(condition.value, self.value, self.like(otherwise).value),
-        )
+        chosen = self.builder.select(condition.value, self.value, self.like(otherwise).value)
+        return Lanes(self.builder, chosen)
 
     def unless(self, condition: "Lanes", then: Any) -> "Lanes":
         """`then` where the condition holds, and these lanes elsewhere."""
@@ -95,16 +94,13 @@ class Lanes:
 
     def reinterpreted(self) -> "Lanes":
         """The same bits, as integers if they were doubles and as doubles if they were integers."""
-        return Lanes(
-            self.builder,
-            self.builder.bitcast(self.value, INTEGERS if self.value.type == DOUBLES else DOUBLES),
-        )
+        other_type = INTEGERS if self.value.type == DOUBLES else DOUBLES
+        return Lanes(self.builder, self.builder.bitcast(self.value, other_type))
 
     def each(self, function: Callable[[ir.Value], ir.Value]) -> "Lanes":
         """A scalar function applied lane by lane."""
         result = self.value
         for lane in map(ir.IntType(32), range(WIDTH)):
-            result = self.builder.insert_element(
-                result, function(self.builder.extract_element(self.value, lane)), lane
-            )
+            scalar = function(self.builder.extract_element(self.value, lane))
+            result = self.builder.insert_element(result, scalar, lane)
         return Lanes(self.builder, result)

@@ -1,7 +1,4 @@
-"""The loops of the kernel: over the rows of a slab in numba's Python, and along a row in explicit vectors.
-
-The code for a row is written straight from the expression graph, so no source text is ever generated.
-"""
+"""The loops over the patches and rows of a slab, in numba's Python."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -11,18 +8,15 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
-from toricspec.sums.direct.kernel.lanes import DOUBLES, WIDTH, Lanes
-from toricspec.sums.direct.kernel.vectors import Vectors
+from toricspec.sums.direct.kernel.lanes import WIDTH
+from toricspec.sums.direct.kernel.rows import IMAGINARY, MAGNITUDE, REAL, TOTALS, RowWriter
 from toricspec.sums.direct.program import Program
 
-# Each lane adds this many values plainly, and then adds their sum to its total without loss.
-_PLAIN_TERMS = 16
-_SEGMENT = _PLAIN_TERMS * WIDTH
+_KEPT_KERNELS = 64
+_SIGNATURE = "int64(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], float64[::1])"
 
 _compiling = threading.Lock()
 
@@ -30,35 +24,44 @@ _compiling = threading.Lock()
 def run(
     program: Program, bounds: np.ndarray, slab: np.ndarray
 ) -> tuple[list[float], list[float], float, int]:
-    """The real and imaginary parts of the sum over a slab, the sum of absolute values, and the number of points."""
+    """The sum over a slab, as the fields of a `Partial`. `bounds` limit the last coordinate."""
     with _compiling:
         kernel = _compile(program.n, program.parts)
     if program.n == 1:
-        bounds = np.insert(bounds, 1, 0, axis=1)
-    totals = np.zeros((5, WIDTH))  # the magnitude, then a high and a low word for each part
-    inputs = np.array([*[0.0] * (program.n - 1), *program.numbers, 0.0])
+        bounds = np.insert(bounds, 1, 0, axis=1)  # a column for the single row
+    slab, bounds = np.array(slab, order="C"), np.array(bounds, order="C")
     rooms = np.empty(len(bounds), dtype=np.int64)
-    count = kernel(
-        np.array(slab, order="C"), np.array(bounds, order="C"), rooms, inputs, totals.ravel()
-    )
-    return totals[1:3].ravel().tolist(), totals[3:].ravel().tolist(), sum(totals[0].tolist()), count
+    # The kernel fills in the first n - 1 coordinates. The last entry keeps the array from being
+    # empty.
+    inputs = np.array([0.0] * (program.n - 1) + [*program.numbers, 0.0])
+    totals = np.zeros((TOTALS, WIDTH))
+    count = kernel(slab, bounds, rooms, inputs, totals.ravel())
+    re, im = totals[REAL].ravel().tolist(), totals[IMAGINARY].ravel().tolist()
+    return re, im, sum(totals[MAGNITUDE].tolist()), count
 
 
-@lru_cache(maxsize=64)
-def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
+def _row_adder(n: int, parts: tuple[Expr, ...]) -> Any:
+    """add_row(inputs, first, count, totals), which compiled code can call. See `RowWriter`."""
+
+    def write(context: Any, builder: ir.IRBuilder, signature: Any, args: Sequence[Any]) -> Any:
+        def data(i: int) -> ir.Value:
+            return context.make_array(signature.args[i])(context, builder, args[i]).data
+
+        writer = RowWriter(context, builder, n, parts)
+        writer.write(inputs=data(0), first=args[1], count=args[2], totals=data(3))
+        return context.get_dummy_value()
+
     @intrinsic
     def add_row(typing: Any, inputs: Any, first: Any, count: Any, totals: Any) -> Any:
-        def write(context: Any, builder: ir.IRBuilder, signature: Any, args: Sequence[Any]) -> Any:
-            data = [
-                context.make_array(signature.args[i])(context, builder, args[i]).data
-                for i in (0, 3)
-            ]
-            _write_row(context, builder, n, parts, data[0], args[1], args[2], data[1])
-            return context.get_dummy_value()
-
         return numba.void(inputs, numba.int64, numba.int64, totals), write
 
-    fixed = max(n - 2, 0)
+    return add_row
+
+
+@lru_cache(maxsize=_KEPT_KERNELS)
+def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
+    add_row = _row_adder(n, parts)
+    fixed = max(n - 2, 0)  # the number of coordinates that are constant on a patch
 
     def add_slab(
         slab: np.ndarray,
@@ -67,6 +70,7 @@ def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
         inputs: np.ndarray,
         totals: np.ndarray,
     ) -> int:
+        # Bound r reads room + rate * m >= 0, for the place m in a row. This is `Level.span`.
         count = 0
         for patch in range(slab.shape[0]):
             for j in range(fixed):
@@ -79,7 +83,7 @@ def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
                 first, last = slab[patch, fixed + 2], slab[patch, fixed + 3]
                 for r in range(bounds.shape[0]):
                     room, rate = rooms[r] + bounds[r, fixed + 1] * row, bounds[r, fixed + 2]
-                    if rate * rate != 1:
+                    if rate * rate != 1:  # division is slow, and seldom needed
                         room //= abs(rate)
                     if rate > 0 and -room > first:
                         first = -room
@@ -92,86 +96,6 @@ def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
                     count += last - first + 1
         return count
 
-    signature = "int64(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], float64[::1])"
-    return numba.njit(signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(add_slab)  # type: ignore[no-any-return]
-
-
-def _write_row(
-    context: Any,
-    builder: ir.IRBuilder,
-    n: int,
-    parts: Sequence[Expr],
-    inputs: Any,
-    first: Any,
-    count: Any,
-    totals: Any,
-) -> None:
-    """Write the code that adds `count` values, from the place `first` on, to the totals."""
-    index, along = count.type, ex.coordinate(n - 1)
-
-    def read(place: int) -> Lanes:
-        return Lanes.splat(builder, builder.load(builder.gep(inputs, [index(place)])))
-
-    def spread(integer: Any) -> Lanes:
-        return Lanes.splat(builder, builder.sitofp(integer, DOUBLES.element))
-
-    def load(pointer: Any) -> Lanes:
-        return Lanes(builder, builder.load(pointer, align=8))
-
-    def store(value: Lanes, pointer: Any) -> None:
-        builder.store(value.value, pointer, align=8)
-
-    end = spread(builder.add(first, count))
-    vectors = Vectors(context, end)
-    parts = [_constant_parts_first(part, along) for part in parts]
-    leaves = {ex.coordinate(j): read(j) for j in range(n - 1)}
-    leaves |= {item: read(n - 1 + item.value) for item in ex.nodes(parts) if item.op == "slot"}
-    steady = [item for item in ex.nodes(parts) if not item.uses(ex.dependence([along]))]
-    known = dict(zip(steady, vectors.evaluate_all(steady, known=leaves), strict=True))
-
-    words = [
-        builder.bitcast(builder.gep(totals, [index(i * WIDTH)]), DOUBLES.as_pointer())
-        for i in range(5)
-    ]
-    place, *sums = (cgutils.alloca_once(builder, DOUBLES) for _ in range(2 + len(parts)))
-    store(
-        spread(first) + Lanes(builder, ir.Constant(DOUBLES, list(map(float, range(WIDTH))))), place
-    )
-    with cgutils.for_range_slice(builder, index(0), count, index(_SEGMENT)) as (start, _):
-        for pointer in sums:
-            store(end.like(0.0), pointer)
-        full = builder.add(start, index(_SEGMENT))
-        stop = builder.select(builder.icmp_signed("<", full, count), full, count)
-        with cgutils.for_range_slice(builder, start, stop, index(WIDTH)):
-            m = load(place)
-            values = vectors.evaluate_all(parts, known=known | {along: m})
-            for pointer, value in zip(
-                sums, [sum(map(abs, values[1:]), abs(values[0])), *values], strict=True
-            ):
-                before = load(pointer)
-                store((before + value).where(m < end, before), pointer)
-            store(m + float(WIDTH), place)
-
-        store(load(words[0]) + load(sums[0]), words[0])
-        for pointer, high, low in zip(sums[1:], words[1::2], words[2::2], strict=False):
-            a, b = load(high), load(pointer)
-            total = a + b
-            b_taken = total - a  # Knuth's two-sum
-            store(total, high)
-            store(load(low) + ((a - (total - b_taken)) + (b - b_taken)), low)
-
-
-def _constant_parts_first(expression: Expr, along: Expr) -> Expr:
-    """Group, in each sum and product, the operands that are constant along a row, so that they leave the loop."""
-    done: dict[Expr, Expr] = {}
-    for item in ex.nodes([expression]):
-        args = [done[arg] for arg in item.args]
-        if item.op in ("add", "mul") and item.uses(ex.dependence([along])):
-            steady = tuple(arg for arg in args if not arg.uses(ex.dependence([along])))
-            if len(steady) > 1:
-                args = [
-                    ex.node(item.op, steady),
-                    *(arg for arg in args if arg.uses(ex.dependence([along]))),
-                ]
-        done[item] = ex.node(item.op, tuple(args), item.value)
-    return done[expression]
+    compiler = numba.njit(_SIGNATURE, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    kernel: Callable[..., int] = compiler(add_slab)
+    return kernel

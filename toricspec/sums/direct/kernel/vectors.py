@@ -12,8 +12,11 @@ from toricspec.expressions.graph import Expr
 from toricspec.sums.direct.kernel import elementary
 from toricspec.sums.direct.kernel.lanes import Lanes
 
+_SMALLEST_SQUARE = 1e-290  # a sum of squares above this has lost no digit to underflow
+
 
 def _flat(u: Lanes, p: int) -> Lanes:
+    """e^(-1/u) / u^p for u > 0, and 0 elsewhere."""
     exponent = -1.0 / u - float(p) * elementary.log(u) if p else -1.0 / u
     return elementary.exp(exponent).unless(u <= 0.0, 0.0)
 
@@ -21,10 +24,13 @@ def _flat(u: Lanes, p: int) -> Lanes:
 def _hypot(a: Lanes, b: Lanes) -> Lanes:
     """Left to NumPy, through NaN, where the squares overflow or lose digits by underflow."""
     square = a.fma(a, b * b)
-    return square.intrinsic("sqrt").where((square > 1e-290) & (square < math.inf), math.nan)
+    return square.intrinsic("sqrt").where(
+        (square > _SMALLEST_SQUARE) & (square < math.inf), math.nan
+    )
 
 
 def _extreme(a: Lanes, b: Lanes, first: Lanes) -> Lanes:
+    """a where `first` holds and b elsewhere, or NaN if either is."""
     return a.where(first, b).where(a.equals(a), a)
 
 

@@ -1,0 +1,77 @@
+"""How much work a direct sum is, and the choices that follow from that.
+
+Work is counted in additions, like `Primitive.work`.
+"""
+
+from collections.abc import Iterable
+
+from toricspec import costs
+from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.primitives import PRIMITIVES
+from toricspec.expressions.summand import Summand
+from toricspec.geometry.integers import Vector, dual_basis
+from toricspec.geometry.levels import reduced_axes
+from toricspec.geometry.polytope import DelzantPolytope
+
+NODE_WORK = {"x": 1, "add": 1, "mul": 1, "scale": 1, "ipow": 4, "pow": 40, "call": 200}  # TO-COSTS
+POINT_WORK = 4  # TO-COSTS
+ROW_WORK = 10  # TO-COSTS
+ROW_SLOWDOWN = 16  # TO-COSTS
+
+_WORK = NODE_WORK | {name: primitive.work for name, primitive in PRIMITIVES.items()}
+_ENDLESS = 10**100  # more points are taken as this many, so that the time is a finite double
+_SMALLEST_SLAB = 64
+
+
+def point_work(summand: Summand) -> int:
+    """The work of one term of the sum."""
+    return _work(ex.nodes([traced(summand.expression, strict=False)]))
+
+
+def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
+    """Roughly how long the sum over `count` points takes on one core."""
+    expression, count = traced(summand.expression, strict=False), min(count, _ENDLESS)
+    work = count * _work(ex.nodes([expression]))
+    listing = costs.listing(count, summand.n)
+    if digits:
+        return listing + work * costs.ball_operation(digits)
+    by_numpy = work * costs.ARRAY_OPERATION
+    if expression.uses(ex.CALL):
+        return listing + by_numpy
+    return listing + min(by_numpy, costs.COMPILING + work * costs.KERNEL_OPERATION)
+
+
+def is_worth_compiling(summand: Summand, count: int) -> bool:
+    """Whether NumPy would take longer over the sum than the kernel takes to compile."""
+    return count * point_work(summand) * costs.ARRAY_OPERATION > costs.COMPILING
+
+
+def slab_size(point_seconds: float) -> int:
+    """The number of points in one unit of work, if each takes this long."""
+    return max(_SMALLEST_SLAB, int(costs.SLAB / point_seconds))
+
+
+def row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[tuple[int, Vector]]:
+    """The reduced axes, ending with one along which rows are long and much of F is constant."""
+    axes = reduced_axes(polytope)
+    items = ex.nodes([expression])
+    # At the start of a row the kernel evaluates all of F, in a whole vector for a single point.
+    row_work = ROW_SLOWDOWN * (ROW_WORK + _work(items))
+
+    def work_a_point(width: int, step: Vector) -> float:
+        moving = ex.dependence(ex.coordinate(i) for i, a in enumerate(step) if a)
+        along_row = _work(item for item in items if item.uses(moving))
+        # A row holds about 1/n of the k * width + 1 points of the longest.
+        return along_row + row_work * polytope.dim / (k * width + 1)
+
+    steps = dual_basis([form for _, form in axes])
+    work = [work_a_point(width, step) for (width, _), step in zip(axes, steps, strict=True)]
+    best = min(reversed(range(len(axes))), key=lambda j: work[j])  # the widest, if several tie
+    axes.append(axes.pop(best))
+    return axes
+
+
+def _work(items: Iterable[Expr]) -> int:
+    return POINT_WORK + sum(_WORK[item.op] for item in items if item.uses(ex.POSITION))
