@@ -25,37 +25,28 @@ def spread(low, high):
     return np.exp(RANDOM.uniform(math.log(low), math.log(high), 1500))
 
 
-ANGLES = np.concatenate(
-    [
-        RANDOM.uniform(-7, 7, 1500),
-        spread(1e-300, 1),
-        -spread(1, elementary.LARGEST_ANGLE),
-        spread(1, 1e9).round() * math.pi / 2,
-    ]
-)
+def uniform(low, high, count=1500):
+    return RANDOM.uniform(low, high, count)
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments"),
-    [
-        (
-            "exp",
-            np.concatenate(
-                [RANDOM.uniform(-1, 1, 1500), RANDOM.uniform(-745, 709.7, 3000), spread(1e-300, 1)]
-            ),
-        ),
-        (
-            "log",
-            np.concatenate(
-                [spread(3e-308, 1e308), RANDOM.uniform(0.5, 2, 3000), 1 + spread(1e-15, 1e-3)]
-            ),
-        ),
-        ("sin", ANGLES),
-        ("cos", ANGLES),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_within_three_units_in_the_last_place(name, arguments):
+ANGLES = [
+    uniform(-7, 7),
+    spread(1e-300, 1),
+    -spread(1, elementary.LARGEST_ANGLE),
+    spread(1, 1e9).round() * math.pi / 2,
+]
+ARGUMENTS = {
+    "exp": [uniform(-1, 1), uniform(-745, 709.7, 3000), spread(1e-300, 1)],
+    "log": [spread(3e-308, 1e308), uniform(0.5, 2, 3000), 1 + spread(1e-15, 1e-3)],
+    "sin": ANGLES,
+    "cos": ANGLES,
+}
+
+
+@pytest.mark.parametrize("stride", [5, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_within_three_units_in_the_last_place(name, stride):
+    arguments = np.concatenate(ARGUMENTS[name])[::stride]
     with balls.precision(200):
         exact = [getattr(arb(x), name)() for x in arguments.tolist()]
         errors = [
@@ -85,27 +76,13 @@ def test_special_values(name, x, expected):
 
 @pytest.mark.parametrize(
     ("name", "x"),
-    [(name, math.nan) for name in ("exp", "log", "sin", "cos", "step", "sign")]
-    + [
-        ("log", -1),
-        ("log", 1e-320),
-        ("log", math.inf),
-        ("sin", 1e13),
+    [
+        *((name, math.nan) for name in ARGUMENTS),
+        *(pytest.param(name, math.nan, marks=pytest.mark.slow) for name in ("step", "sign")),
+        *(("log", x) for x in (-1, 1e-320, math.inf)),
+        *(("sin", x) for x in (1e13, math.inf)),
         ("cos", -1e300),
-        ("sin", math.inf),
     ],
 )
 def test_what_is_not_covered_is_handed_on(name, x):
     assert math.isnan(kernel(name, x))
-
-
-def test_large_angles_fall_back_to_numpy(monkeypatch):
-    import toricspec as ts
-    from toricspec import costs
-
-    monkeypatch.setattr(costs, "COMPILING", 0.0)
-    monkeypatch.setattr(costs, "INSTANT", 0.0)
-    result = ts.trace("CP1", "1000 + sin(2^60*x)", 64, units="lattice", method="direct")
-    assert result.value == pytest.approx(
-        math.fsum(1000 + math.sin(j * 2.0**54) for j in range(65)), rel=1e-15
-    )

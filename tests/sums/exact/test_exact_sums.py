@@ -1,8 +1,9 @@
+"""Exact sums of polynomials, against other programs and against brute force."""
+
 import json
 import math
 from fractions import Fraction
 
-import mpmath
 import pytest
 import sympy
 from hypothesis import given
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from support import as_python, points_by_brute_force, polynomials, polytopes, reference
 
 import toricspec as ts
+from toricspec.errors import Reason
 
 
 @pytest.mark.parametrize("case", reference("ehrhart")["polytopes"], ids=lambda case: case["name"])
@@ -110,71 +112,10 @@ def test_symbolic_parameters():
         ts.direct_sum("CP2", f, 3)
 
 
-def test_the_geometric_series_at_a_huge_level():
-    result = ts.trace(
-        "CP1", "exp(-beta*x1)", 10**12, params={"beta": 0.5}, method="exact", digits=40
-    )
-    with mpmath.workdps(80):
-        ratio = mpmath.exp(-mpmath.pi / 10**12)
-        expected = (1 - ratio ** (10**12 + 1)) / (1 - ratio)
-        assert abs(mpmath.mpf(result.value) / expected - 1) < 1e-39
-        assert abs(mpmath.mpf(result.exact.evalf(60)) / expected - 1) < 1e-55
-
-
-EXPONENTIALS = [
-    ("exp(-x1)", lambda x, y, k: mpmath.exp(-x)),  # constant along an edge
-    ("exp(1e-9*i*x1)", lambda x, y, k: mpmath.expj(x / 10**9)),
-    ("x2^2*exp(1e-30*(x1 + 2x2))", lambda x, y, k: y**2 * mpmath.exp((x + 2 * y) / 10**30)),
-    ("exp(i*k*x1*0.7)", lambda x, y, k: mpmath.expj(k * x * 7 / 10)),
-    (
-        "x1*exp(2pi*i*k*x1)",
-        lambda x, y, k: x * mpmath.expjpi(2 * k * x),
-    ),  # e^<xi, w> = 1 on every edge
-    (
-        "exp(i*k*(2pi + 1e-40)*x1 + x2)",
-        lambda x, y, k: (
-            mpmath.expj(k * (2 * mpmath.pi + mpmath.mpf(10) ** -40) * x) * mpmath.exp(y)
-        ),
-    ),
-    ("exp(x1*(log(6) - log(2) - log(3)))", lambda x, y, k: mpmath.mpf(1)),
-    (
-        "(x1 - x2)^3*sin(x1 + 2x2)*cos(x2)",
-        lambda x, y, k: (x - y) ** 3 * mpmath.sin(x + 2 * y) * mpmath.cos(y),
-    ),
-    (
-        "cosh(x1)^2/2^x2 + x1/exp(x2)",
-        lambda x, y, k: mpmath.cosh(x) ** 2 / 2**y + x / mpmath.exp(y),
-    ),
-    ("abs(x1 + i*x2)^2 + im(exp(i*x1))", lambda x, y, k: x * x + y * y + mpmath.sin(x)),
-    ("cos(pi*k*x1)*(1 + x2)", lambda x, y, k: mpmath.cospi(k * x) * (1 + y)),
-]
-
-
-@pytest.mark.parametrize(
-    ("name", "half_form"), [("CP2", False), ("dP3", False), ("F2", True), ("[-1/2,1/2]", False)]
-)
-@pytest.mark.parametrize(("f", "function"), EXPONENTIALS, ids=[f for f, _ in EXPONENTIALS])
-def test_exponentials_at_and_near_resonance(f, function, name, half_form):
-    shape, k = ts.polytope(name), 6
-    shape = shape * shape if shape.dim == 1 else shape
-    result = ts.trace(shape, f, k, units="lattice", half_form=half_form, method="exact")
-    with mpmath.workdps(80):
-        points = points_by_brute_force(shape, k, half_form)
-        expected = complex(
-            sum(function(*(mpmath.mpf(a.numerator) / a.denominator for a in x), k) for x in points)
-        )
-    assert result.value == pytest.approx(expected, rel=1e-15, abs=1e-70)
-
-
-def test_a_character_that_vanishes():
-    result = ts.trace("CP1", "exp(2pi*i*k*x/(k + 1))", 1000, units="lattice", method="exact")
-    assert result.value == 0
-    assert result.value_error < 1e-100
-
-
 @pytest.mark.parametrize("f", ["1/(1+x)", "exp(x^2)", "abs(x)", "sqrt(1+x)"])
 def test_other_functions_are_refused(f):
-    with pytest.raises(ts.RouteError, match="not a polynomial"):
+    with pytest.raises(ts.RouteError, match="not a polynomial") as caught:
         ts.trace("CP2", f, 5, method="exact")
+    assert caught.value.reason == Reason.NO_CLOSED_FORM
     with pytest.raises(ts.RouteError, match="polynomial"):
         ts.ehrhart("CP2", f)

@@ -35,7 +35,7 @@ _SECOND_TRY_DIGITS = 17
 # A sum in balls is repeated with twice the bits until it has these digits to spare.
 _SPARE_DIGITS = 3
 _ATTEMPTS = 3
-_KERNEL_ROUNDINGS = 8  # the kernel adds 16 terms plainly, and each may cost half a last place
+_KERNEL_ROUNDINGS = 8  # allowed for the 16 terms that each lane of the kernel adds plainly
 _LARGEST_ERROR = 1e308  # a larger one is cut down to this, so that the ball stays finite
 _RESULT_BITS = 64  # enough to hold a double exactly
 
