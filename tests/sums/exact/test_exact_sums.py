@@ -14,7 +14,13 @@ import toricspec as ts
 from toricspec.errors import Reason
 
 
-@pytest.mark.parametrize("case", reference("ehrhart")["polytopes"], ids=lambda case: case["name"])
+def reference_cases():
+    for case in reference("ehrhart")["polytopes"]:
+        marks = pytest.mark.slow if case["name"] == "perm7" else ()
+        yield pytest.param(case, id=case["name"], marks=marks)
+
+
+@pytest.mark.parametrize("case", list(reference_cases()))
 def test_polynomials_of_latte_normaliz_and_barvinok(case):
     shape = ts.DelzantPolytope.from_inequalities(case["inequalities"])
     for weight, expected in {"1": case["ehrhart"], **case["weighted"]}.items():

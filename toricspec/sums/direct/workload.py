@@ -15,8 +15,10 @@ from toricspec.geometry.integers import Vector, dual_basis
 from toricspec.geometry.levels import reduced_axes
 from toricspec.geometry.polytope import DelzantPolytope
 
+# The work of the nodes that are no primitives, and of adding one term to the sum.
 NODE_WORK = {"x": 1, "add": 1, "mul": 1, "scale": 1, "ipow": 4, "pow": 40, "call": 200}  # TO-COSTS
 POINT_WORK = 4  # TO-COSTS
+# Setting up a row: its own work, and how much slower all work is there than along the row.
 ROW_WORK = 10  # TO-COSTS
 ROW_SLOWDOWN = 16  # TO-COSTS
 
@@ -57,7 +59,6 @@ def row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[t
     """The reduced axes, ending with one along which rows are long and much of F is constant."""
     axes = reduced_axes(polytope)
     items = ex.nodes([expression])
-    # At the start of a row the kernel evaluates all of F, in a whole vector for a single point.
     row_work = ROW_SLOWDOWN * (ROW_WORK + _work(items))
 
     def work_a_point(width: int, step: Vector) -> float:
