@@ -1,19 +1,18 @@
-"""Python callables as functions: called on blocks of points, and traced into expressions where that is possible."""
+"""Python callables as functions: called on arrays, and traced into expressions if possible."""
 
 import inspect
-import math
-import numbers
 import warnings
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from toricspec.arithmetic.doubles import FLOATS
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
+from toricspec.reading.domain_errors import is_domain_error
+from toricspec.reading.floats import from_number
 from toricspec.reading.vocabulary import find_function
 from toricspec.text import notation
 
@@ -27,27 +26,15 @@ _OPERATORS: dict[str, Callable[..., Expr]] = {
     "reciprocal": lambda u: 1 / u,
     "float_power": ex.power,
 }
-
-
-def from_number(value: Any) -> Expr:
-    """A Python number as an exact one. A float is the simple fraction, or multiple of pi, that rounds to it."""
-    if isinstance(value, numbers.Rational):
-        return ex.number(Fraction(int(value.numerator), int(value.denominator)))
-    value = complex(value)
-    if value.imag:
-        return from_number(value.real) + from_number(value.imag) * ex.I
-    x = value.real
-    if not math.isfinite(x):
-        raise FunctionError(f"the number {x} is not finite.")
-    for unit, size, largest in ((ex.ONE, 1.0, 10_000), (ex.PI, math.pi, 64)):
-        simple = Fraction(x / size).limit_denominator(largest)
-        if abs(simple) < 10**4 and simple.numerator * size / simple.denominator == x:
-            return simple * unit
-    return ex.apply("exp", 1) if x == math.e else ex.number(Fraction(repr(x)))
+# A traced formula is compared with its callable at one random point in a cube of each of these
+# sizes, which cover both units and a negative side.
+_TRIAL_SIZES = [0.1, 0.3, 0.5, 1, 1, 2, 6, -1]
+# Two ways to the same values agree to this share of each, plus this share of the largest.
+_RELATIVE_TOLERANCE, _TOLERANCE_OF_LARGEST = 1e-9, 1e-12
 
 
 class _UntraceableError(Exception):
-    pass
+    """A callable does something that no expression records. The message says what."""
 
 
 class _Tracer(np.lib.mixins.NDArrayOperatorsMixin):
@@ -60,18 +47,20 @@ class _Tracer(np.lib.mixins.NDArrayOperatorsMixin):
         self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **options: Any
     ) -> Any:
         name = ufunc.__name__
-        function = find_function(name)
-        build = _OPERATORS.get(name) or (function and function.build)
         if name.startswith(("less", "greater", "equal", "not_equal")):
             raise _UntraceableError("it compares its arguments")
-        if not build or method != "__call__" or options:
+        function = find_function(name)
+        build = function.build if function else _OPERATORS.get(name)
+        if build is None or method != "__call__" or options:
             raise _UntraceableError(f"it calls {name}, which has no rule for derivatives here")
+
+        def record(*items: Any) -> _Tracer:
+            return _Tracer(build(*map(_recorded, items)))
+
         if any(np.ndim(item) for item in inputs):
             boxed = [np.array(item, dtype=object) for item in inputs]
-            return np.frompyfunc(
-                lambda *items: _Tracer(build(*map(_recorded, items))), len(inputs), 1
-            )(*boxed)
-        return _Tracer(build(*map(_recorded, inputs)))
+            return np.frompyfunc(record, len(inputs), 1)(*boxed)
+        return record(*inputs)
 
     def __getattr__(self, name: str) -> Any:
         """NumPy applies exp to an array of objects by calling their method exp."""
@@ -84,12 +73,12 @@ class _Tracer(np.lib.mixins.NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise _UntraceableError("it branches on its arguments")
 
-    def __float__(self) -> float:
+    def __float__(self) -> NoReturn:
         raise _UntraceableError(
             "it turns an argument into a plain number, as the functions of `math` do"
         )
 
-    __complex__ = __int__ = __float__  # type: ignore[assignment]
+    __complex__ = __int__ = __float__
 
 
 def _recorded(value: Any) -> Expr:
@@ -98,10 +87,10 @@ def _recorded(value: Any) -> Expr:
 
 
 class PythonFunction:
-    """One real or complex value of a callable; `component` picks it if the callable returns several.
+    """One real or complex value of a callable; `component` picks it if there are several.
 
-    `keywords` name its last arguments. `body` is the traced expression in the arguments, as x_1, x_2, ..., or None,
-    and then `obstacle` says why.
+    `keywords` name its last arguments. `body` is the traced expression in the arguments, as x_1,
+    x_2, ..., or None, and then `obstacle` says why.
     """
 
     def __init__(
@@ -112,12 +101,10 @@ class PythonFunction:
         keywords: Sequence[str],
         component: int | None,
     ) -> None:
-        self.function, self.name, self.keywords, self.component = (
-            function,
-            name,
-            keywords,
-            component,
-        )
+        self.function = function
+        self.name = name
+        self.keywords = keywords
+        self.component = component
         self.body: Expr | None = None
         self.obstacle = ""
         try:
@@ -131,68 +118,73 @@ class PythonFunction:
             self.obstacle = f"on symbolic arguments it raises {type(error).__name__}"
 
     def __call__(self, *args: Any) -> np.ndarray:
-        """The values on arrays: in one call if that gives what single calls give, otherwise point by point."""
+        """The values on arrays: in one call if that is sound, and otherwise point by point."""
         arrays = np.broadcast_arrays(*args)
         columns = [array.flatten() for array in arrays]
-        size = len(columns[0])
-        try:
-            with np.errstate(all="ignore"):
-                values = (
-                    np.broadcast_to(self._call([column.copy() for column in columns]), size) + 0.0
-                )
-            probes = sorted({0, size // 3, size // 2, size - 1})
-            sound = values.dtype in (float, complex) and _agree(
-                values[probes], self._one_by_one(columns, probes)
-            )
-        except Exception:  # point by point, a real fault shows again, and is named
-            sound = False
-        return (values if sound else self._one_by_one(columns, range(size))).reshape(
-            arrays[0].shape
-        )
+        values = self._all_at_once(columns)
+        if values is None:
+            values = self._one_by_one(columns, range(len(columns[0])))
+        return values.reshape(arrays[0].shape)
 
     def _call(self, args: Sequence[Any]) -> Any:
         positional = len(args) - len(self.keywords)
-        result = self.function(
-            *args[:positional], **dict(zip(self.keywords, args[positional:], strict=True))
-        )
+        named = dict(zip(self.keywords, args[positional:], strict=True))
+        result = self.function(*args[:positional], **named)
         return result if self.component is None else result[self.component]
 
+    def _all_at_once(self, columns: Sequence[np.ndarray]) -> np.ndarray | None:
+        """The values from one call, or None if that fails or differs from a few single calls."""
+        size = len(columns[0])
+        probes = sorted({0, size // 3, size // 2, size - 1})
+        try:
+            with np.errstate(all="ignore"):
+                result = self._call([column.copy() for column in columns])
+                values = np.broadcast_to(result, size) + 0.0
+            if values.dtype not in (float, complex):
+                return None
+            return values if _agree(values[probes], self._one_by_one(columns, probes)) else None
+        except Exception:  # point by point, a real fault shows again, and is named
+            return None
+
     def _one_by_one(self, columns: Sequence[np.ndarray], places: Sequence[int]) -> np.ndarray:
+        """The values at these places, with NaN where the arithmetic has none."""
         values = np.empty(len(places), dtype=complex)
         for i, place in enumerate(places):
             point = [column[place] for column in columns]
             try:
                 with np.errstate(all="ignore"):
-                    result = self._call(point)
-                if np.asarray(result).dtype in (np.float16, np.float32, np.complex64):
+                    result = np.asarray(self._call(point))
+                if result.dtype in (np.float16, np.float32, np.complex64):
                     raise TypeError("its value has less than double precision")
-                values[i] = np.asarray(result).item() + 0
+                values[i] = result.item() + 0  # the sum fails for None and for text
             except Exception as error:
-                if not isinstance(error, ArithmeticError) and "math domain" not in str(error):
+                if not isinstance(error, ArithmeticError) and not is_domain_error(error):
+                    where = notation.point(x.item() for x in point)
                     raise FunctionError(
-                        f"the callable {self.name} gives no number at {notation.point(x.item() for x in point)}: "
-                        f"{type(error).__name__}: {error}"
+                        f"the callable {self.name} gives no number at {where}: "
+                        f"{type(error).__name__}: {error}",
+                        reason=Reason.BAD_ARGUMENT,
                     ) from error
                 values[i] = np.nan
         return values if values.imag.any() else values.real
 
     def _confirm(self, body: Expr, arity: int) -> None:
-        columns = list(
-            np.random.default_rng(0).uniform(0, 1, (arity, 8)) * [0.1, 0.3, 0.5, 1, 1, 2, 6, -1]
-        )
-        called = self._one_by_one(columns, range(8))
+        """Make sure that the traced formula has the values of the callable."""
+        size = len(_TRIAL_SIZES)
+        columns = list(np.random.default_rng(0).uniform(0, 1, (arity, size)) * _TRIAL_SIZES)
+        called = self._one_by_one(columns, range(size))
+        evaluated = np.broadcast_to(FLOATS.evaluate(body, columns), size)
         defined = np.isfinite(called)
-        if not _agree(np.broadcast_to(FLOATS.evaluate(body, columns), 8)[defined], called[defined]):
+        if not _agree(evaluated[defined], called[defined]):
             raise _UntraceableError("it gives other values on symbolic arguments than on numbers")
 
 
 def _agree(first: np.ndarray, second: np.ndarray) -> bool:
     finite = np.isfinite(second)
-    slack = 1e-12 * abs(second[finite]).max(initial=0)
-    return bool(
-        (np.isfinite(first) == finite).all()
-        and np.allclose(first[finite], second[finite], 1e-9, slack)
-    )
+    if (np.isfinite(first) != finite).any():
+        return False
+    slack = _TOLERANCE_OF_LARGEST * abs(second[finite]).max(initial=0)
+    return bool(np.allclose(first[finite], second[finite], _RELATIVE_TOLERANCE, slack))
 
 
 def from_callable(
@@ -201,7 +193,7 @@ def from_callable(
     name: str = "",
     component: int | None = None,
 ) -> Expr:
-    """The node that calls `function(*variables)`, with k or hbar too if it has parameters of those names."""
+    """The node that calls `function(*variables)`, with k or hbar too if it asks for them."""
     name = name or getattr(function, "__name__", "f").replace("<lambda>", "f")
     levels = level_keywords(function, len(variables), name)
     args = (*variables, *levels.values())
@@ -211,12 +203,9 @@ def from_callable(
 def level_keywords(function: Callable[..., Any], arity: int, name: str) -> dict[str, Expr]:
     """Which of k and hbar a callable asks for. Raises if it cannot take `arity` coordinates."""
     if isinstance(function, np.ufunc):
-        signature = inspect.Signature(
-            [
-                inspect.Parameter(f"x{i + 1}", inspect.Parameter.POSITIONAL_ONLY)
-                for i in range(function.nin)
-            ]
-        )
+        kind = inspect.Parameter.POSITIONAL_ONLY
+        inputs = [inspect.Parameter(f"x{i + 1}", kind) for i in range(function.nin)]
+        signature = inspect.Signature(inputs)
     else:
         try:
             signature = inspect.signature(function)
@@ -228,7 +217,8 @@ def level_keywords(function: Callable[..., Any], arity: int, name: str) -> dict[
         signature.bind(*range(arity), **levels)
     except TypeError:
         raise FunctionError(
-            f"the callable {name}{signature} must take {notation.plural(arity, 'argument')}, one for each "
-            "coordinate, and may take k or hbar after them."
+            f"the callable {name}{signature} must take {notation.plural(arity, 'argument')}, one "
+            "for each coordinate, and may take k or hbar after them.",
+            reason=Reason.BAD_ARGUMENT,
         ) from None
     return levels

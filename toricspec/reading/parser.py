@@ -1,7 +1,7 @@
-"""The expression language, read by recursive descent against a fixed list of names. Text is never run as code.
+"""The expression language, read by recursive descent. Text is never run as code.
 
 sum      = product {("+" | "-") product}
-product  = signed {("*" | "/") signed | power}          the bare power is an implicit product, as in 2x
+product  = signed {("*" | "/") signed | power}      the bare power is an implicit product, as in 2x
 signed   = {"+" | "-"} power
 power    = atom ["^" signed]
 atom     = number | name | function "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|"
@@ -28,26 +28,28 @@ from toricspec.expressions.graph import (
     number,
     power,
 )
-from toricspec.reading.tokens import Token, tokenise
-from toricspec.reading.vocabulary import CONSTANTS, FUNCTIONS, find_function
+from toricspec.reading.tokens import Token, cannot_read, tokenise
+from toricspec.reading.vocabulary import CONSTANTS, Function, find_function, function_names
 from toricspec.text import notation
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _LETTERS = ("x", "y", "z", "w")
 _INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
+# Numbers that are yet to be combined may have this many times the digits of the result, since they
+# may cancel.
+_ROOM_TO_CANCEL = 4
+_LONGEST_EXPONENT = 20  # characters after the e of a number; a longer one is not even converted
 
 
 def variable_names(n: int, angles: bool = False) -> dict[str, Expr]:
-    """Every name for the coordinates in dimension n, for k and hbar, and for the angles if they are allowed."""
+    """Every name for the n coordinates, for k and hbar, and for the angles if they are allowed."""
     names = {f"{letter}{i + 1}": coordinate(i) for letter in "xT" for i in range(n)}
-    names |= {letter: coordinate(i) for i, letter in enumerate(_LETTERS[:n])} | {
-        "k": K,
-        "hbar": HBAR,
-    }
+    names |= {letter: coordinate(i) for i, letter in enumerate(_LETTERS[:n])}
+    names |= {"k": K, "hbar": HBAR}
     if angles:
-        names |= {f"theta{i + 1}": angle(i) for i in range(n)} | (
-            {"theta": angle(0)} if n == 1 else {}
-        )
+        names |= {f"theta{i + 1}": angle(i) for i in range(n)}
+        if n == 1:
+            names["theta"] = angle(0)
     return names
 
 
@@ -61,9 +63,8 @@ def parse(text: str, names: Mapping[str, Expr]) -> Expr:
     parser = _Parser(text, names)
     expressions = parser.whole()
     if len(expressions) > 1:
-        raise parser.error(
-            "a comma divides it in two. Give one expression, and write decimals with a point"
-        )
+        remedy = "Give one expression, and write decimals with a point."
+        raise parser.error("a comma divides it in two.", remedy)
     return expressions[0]
 
 
@@ -108,14 +109,17 @@ def _no_such_variable(name: str, names: Mapping[str, Expr], n: int) -> str | Non
 
 def _suggestion(name: str, names: Mapping[str, Expr]) -> str:
     """What may have been meant: known names that were run together, or one that is spelt alike."""
-    known = sorted([*names, *CONSTANTS, *FUNCTIONS], key=len, reverse=True)
+    functions = function_names()
+    known = sorted([*names, *CONSTANTS, *functions], key=len, reverse=True)
     pieces = re.findall("|".join(map(re.escape, known)), name)
-    if "".join(pieces) == name and not set(pieces[:-1]) & set(FUNCTIONS):
+    if "".join(pieces) == name and not set(pieces[:-1]) & set(functions):
         return f" Did you mean {'*'.join(pieces[:10])}?"
-    return notation.suggestion(name, [*FUNCTIONS, "pi", *reversed(list(names))])
+    return notation.suggestion(name, [*functions, "pi", *reversed(list(names))])
 
 
 class _Parser:
+    """One method for each rule of the grammar. `tokens` holds those left, the next one last."""
+
     def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
         self.text = text
         self.names = names
@@ -127,33 +131,40 @@ class _Parser:
     def next(self) -> Token:
         return self.tokens[-1]
 
-    def error(self, cause: str) -> FunctionError:
-        return FunctionError(
-            f"cannot read '{notation.excerpt(self.text)}': {cause}{'.' * (cause[-1] != '?')}"
-        )
+    def error(
+        self, cause: str, remedy: str = "", reason: Reason = Reason.UNREADABLE
+    ) -> FunctionError:
+        return FunctionError(cannot_read(self.text) + cause, remedy, reason=reason)
 
     def accept(self, *signs: str) -> str:
-        return (
-            self.tokens.pop().text if self.next.kind == "sign" and self.next.text in signs else ""
-        )
+        """Take the next token if it is one of these signs, and return it. Otherwise return ""."""
+        if self.next.kind == "sign" and self.next.text in signs:
+            return self.tokens.pop().text
+        return ""
 
     def whole(self) -> list[Expr]:
         if self.next.kind == "end":
-            raise FunctionError("the expression is empty. Write one such as exp(-x1).")
+            remedy = "Write one such as exp(-x1)."
+            raise FunctionError("the expression is empty.", remedy, reason=Reason.UNREADABLE)
         expressions = self.enclosed() if self.is_bracketed_list() else self.several()
         if self.next.kind != "end":
-            raise self.error(f"'{self.next.text}' is not expected there; check the brackets")
+            raise self.error(f"'{self.next.text}' is not expected there; check the brackets.")
         for item in nodes(expressions):
             self.check_size(item)
         return expressions
 
     def is_bracketed_list(self) -> bool:
+        """Whether the text opens with a bracket that is still open at its last token."""
+        before_last = self.tokens[2:]
         depth = 0
-        for token in self.tokens[:1:-1]:
-            depth += (token.text in _CLOSING) - (token.text in _CLOSING.values())
+        for token in reversed(before_last):
+            if token.text in _CLOSING:
+                depth += 1
+            elif token.text in _CLOSING.values():
+                depth -= 1
             if depth <= 0:
                 return False
-        return len(self.tokens) > 2
+        return bool(before_last)
 
     def several(self) -> list[Expr]:
         expressions = [self.sum()]
@@ -167,7 +178,7 @@ class _Parser:
         expressions = self.several()
         self.in_bars = outside
         if not self.accept(_CLOSING[opening]):
-            raise self.error(f"a '{opening}' is never closed")
+            raise self.error(f"a '{opening}' is never closed.")
         return expressions
 
     def sum(self) -> Expr:
@@ -176,7 +187,7 @@ class _Parser:
             terms.append(self.product() if sign == "+" else -self.product())
             self.check_size(terms[-1])
         denominators = {term.value.denominator for term in terms if term.op in ("number", "scale")}
-        self.check_digits(sum(map(math.log10, denominators)) / 4)
+        self.check_digits(sum(map(math.log10, denominators)) / _ROOM_TO_CANCEL)
         return add(*terms)
 
     def product(self) -> Expr:
@@ -184,20 +195,22 @@ class _Parser:
         digits, sign = 0.0, ""
         while True:
             digits += self.check_size(factors[-1])
-            self.check_digits(digits / 4)
-            after_division, sign = sign == "/", self.accept("*", "/")
+            self.check_digits(digits / _ROOM_TO_CANCEL)
+            after_division = sign == "/"
+            sign = self.accept("*", "/")
             if sign:
                 factors.append(self.signed() if sign == "*" else power(self.signed(), -1))
             elif not self.starts_factor():
                 return mul(*factors)
             elif after_division:
-                raise self.error("a/bc could mean (a/b)*c or a/(b*c). Add brackets")
+                cause = "a/bc could mean (a/b)*c or a/(b*c)."
+                raise self.error(cause, "Add brackets.", Reason.AMBIGUOUS)
             else:
                 factors.append(self.signed())
 
     def starts_factor(self) -> bool:
         if self.next.kind == "number":
-            raise self.error(f"an operator is missing before {self.next.text[:20]}")
+            raise self.error(f"an operator is missing before {self.next.text[:20]}.")
         return (
             self.next.kind == "name"
             or self.next.text in _CLOSING
@@ -206,45 +219,36 @@ class _Parser:
 
     def signed(self) -> Expr:
         self.depth += 1
-        limits.require(
-            self.depth,
-            limits.NESTING,
-            "the nesting of the expression",
-            "Write it with fewer levels.",
-        )
+        remedy = "Write it with fewer levels."
+        limits.require(self.depth, limits.NESTING, "the nesting of the expression", remedy)
         negative = False
         while sign := self.accept("+", "-"):
-            negative ^= sign == "-"
+            if sign == "-":
+                negative = not negative
         result = self.atom()
         if self.accept("^"):
-            bare = self.next.text not in _CLOSING
-            base, exponent = result, self.signed()
-            if (
-                base is CONSTANTS["e"]
-                and bare
-                and self.next.kind == "name"
-                and not find_function(self.next.text)
-            ):
-                raise self.error(
-                    "e^ab could mean e^(a*b) or (e^a)*b. Add brackets, or write exp(...)"
-                )
-            if exponent.op == "number" and base is not CONSTANTS["e"]:
-                limits.require(
-                    abs(exponent.value),
-                    limits.EXPONENT,
-                    "an exponent",
-                    "Write exp(b*log(a)) for a^b.",
-                )
-            result = power(base, exponent)
-            self.check_size(result)
+            result = self.power_of(result)
         self.depth -= 1
         return -result if negative else result
+
+    def power_of(self, base: Expr) -> Expr:
+        is_bare = self.next.text not in _CLOSING
+        exponent = self.signed()
+        if base is CONSTANTS["e"]:
+            if is_bare and self.next.kind == "name" and not find_function(self.next.text):
+                cause = "e^ab could mean e^(a*b) or (e^a)*b."
+                raise self.error(cause, "Add brackets, or write exp(...).", Reason.AMBIGUOUS)
+        elif exponent.op == "number":
+            _check_exponent(exponent.value)
+        result = power(base, exponent)
+        self.check_size(result)
+        return result
 
     def atom(self) -> Expr:
         if self.next.text in _CLOSING:
             first, *others = self.enclosed()
             if others:
-                raise self.error("a comma stands inside brackets that belong to no function")
+                raise self.error("a comma stands inside brackets that belong to no function.")
             return first
         token = self.tokens.pop()
         if token.kind == "number":
@@ -256,70 +260,79 @@ class _Parser:
             inside = self.sum()
             self.in_bars = False
             if not self.accept("|"):
-                raise self.error("a '|' is never closed")
+                raise self.error("a '|' is never closed.")
             return apply("abs", inside)
-        raise self.error(
-            f"a number or name is missing before '{token.text}'"
-            if token.text
-            else "it ends too early"
-        )
+        if token.kind == "end":
+            raise self.error("it ends too early.")
+        raise self.error(f"a number or name is missing before '{token.text}'.")
 
     def number(self, text: str) -> Expr:
-        digits, _, exponent = text.rstrip("j").replace("_", "").lower().partition("e")
-        self.check_digits(
-            len(digits) + (abs(int(exponent or 0)) if len(exponent) < 20 else math.inf)
-        )
-        value = number(Fraction(digits) * Fraction(10) ** int(exponent or 0))
+        digits, _, tail = text.rstrip("j").replace("_", "").lower().partition("e")
+        if len(tail) >= _LONGEST_EXPONENT:
+            self.check_digits(math.inf)
+        exponent = int(tail or 0)
+        self.check_digits(len(digits) + abs(exponent))
+        value = number(Fraction(digits) * Fraction(10) ** exponent)
         return value * I if text.endswith("j") else value
 
     def name(self, name: str) -> Expr:
-        function = find_function(name)
         if name in self.names:
             if self.next.text == "[":
-                raise self.error(f"{name}[...] is not a coordinate. Write x1, x2, ...")
-            if function and self.next.text == "(":
-                raise self.error(
-                    f"{name} is both a parameter and a function. Write {name}*(...), or rename it"
-                )
+                raise self.error(f"{name}[...] is not a coordinate.", "Write x1, x2, ....")
+            if self.next.text == "(" and find_function(name):
+                cause = f"{name} is both a parameter and a function."
+                raise self.error(cause, f"Write {name}*(...), or rename it.", Reason.AMBIGUOUS)
             return self.names[name]
-        if name in CONSTANTS or (name == "E" and self.next.text == "^"):
-            return CONSTANTS.get(name, CONSTANTS["e"])
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        if name == "E" and self.next.text == "^":
+            return CONSTANTS["e"]
         if name == "frac" and self.next.text == "{":
             return self.atom() / self.atom()
+        function = find_function(name)
         if function is None:
-            raise unknown_name(name, self.names, f"cannot read '{notation.excerpt(self.text)}': ")
+            raise unknown_name(name, self.names, cannot_read(self.text))
+        return self.call(name, function)
+
+    def call(self, name: str, function: Function) -> Expr:
         if self.next.text not in _CLOSING:
             raise self.error(
-                f"the function {name} needs brackets right after its name, as in {name}(x) or {name}(x)^2"
+                f"the function {name} needs brackets right after its name, as in {name}(x) or "
+                f"{name}(x)^2."
             )
         base_first = name == "Log" and self.next.text == "["  # as in the Wolfram Language
-        args = self.enclosed()[:: -1 if base_first else 1]
+        args = self.enclosed()
+        if base_first:
+            args.reverse()
         if not function.least <= len(args) <= function.most:
-            wanted = f"{function.least}" + f" to {function.most}" * (function.most > function.least)
-            raise self.error(
-                f"{name} takes {wanted} argument{'s' * (function.most > 1)}, not {len(args)}"
-            )
+            wanted = notation.plural(function.most, "argument")
+            if function.least < function.most:
+                wanted = f"{function.least} to {wanted}"
+            raise self.error(f"{name} takes {wanted}, not {len(args)}.")
         return function.build(*args)
 
     def check_size(self, item: Expr) -> float:
         """The digits of the rational part of a node, which must be within the limit."""
         value, exponent = item.value, 1
         if item.op == "ipow":
-            limits.require(
-                abs(item.value), limits.EXPONENT, "an exponent", "Write exp(b*log(a)) for a^b."
-            )
-            value, exponent = None if item.args[0].args else item.args[0].value, abs(item.value)
-        digits = (
-            exponent * math.log10(max(abs(value.numerator), value.denominator))
-            if type(value) is Fraction
-            else 0
-        )
+            _check_exponent(item.value)
+            base, exponent = item.args[0], abs(item.value)
+            value = None if base.args else base.value
+        if type(value) is not Fraction:
+            return 0
+        digits = exponent * math.log10(max(abs(value.numerator), value.denominator))
         self.check_digits(digits)
         return digits
 
     def check_digits(self, digits: float) -> None:
         if digits > limits.NUMBER_DIGITS:
             raise LimitError(
-                f"a number or power in '{notation.excerpt(self.text)}' is too large: it has more than the limit of "
-                f"{limits.NUMBER_DIGITS:,} digits. Scale F down, and multiply the trace afterwards."
+                f"a number or power in '{notation.excerpt(self.text)}' is too large: it has more "
+                f"than the limit of {limits.NUMBER_DIGITS:,} digits.",
+                "Scale F down, and multiply the trace afterwards.",
+                reason=Reason.TOO_LARGE,
             )
+
+
+def _check_exponent(exponent: float) -> None:
+    limits.require(abs(exponent), limits.EXPONENT, "an exponent", "Write exp(b*log(a)) for a^b.")

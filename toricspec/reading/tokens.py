@@ -1,11 +1,11 @@
-"""Expression text cut into tokens, after the many ways of typing and pasting a formula are brought to one."""
+"""Text cut into tokens, after the many ways of typing and pasting a formula are made one."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
 from toricspec import limits
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, Reason
 from toricspec.text import notation
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
@@ -25,19 +25,25 @@ _SIGNS = str.maketrans(
         "≥": ">=",
     }
 )
-_DECORATION = re.compile(
+_MODULE_PREFIX = re.compile(
     r"\b(?:np|numpy|math|cmath|sp|sym|sympy|mp|mpmath|scipy\.special|special)\.(?=[A-Za-z])"
 )
 _LATEX_SPACE = re.compile(r"\\(?:left|right|[,;! ])")
+_LETTER_AFTER_SUBSCRIPT = re.compile(r"(?<=[₀-₉])(?=[^\W\d₀-₉])")
+_UNDERSCORED_INDEX = re.compile(r"(?<=[^\W\d_])_(?:\{([0-9]+)\}|([0-9]+))")  # x_1 or x_{1}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)"
     r"|\\?(?P<name>[^\W\d_]\w*)"
     r"|(?P<sign>\*\*|[-+*/^(),\[\]{}|])"
     r"|(?P<other>\S)"
 )
-_HINTS = dict.fromkeys("<>=", " For an indicator, write step(a - b), which is 1 where a >= b.") | {
-    "!": " Write factorial(x).",
-    ";": " Separate components with commas.",
+_INDICATOR = "For an indicator, write step(a - b), which is 1 where a >= b."
+_REMEDIES = {
+    "<": _INDICATOR,
+    ">": _INDICATOR,
+    "=": _INDICATOR,
+    "!": "Write factorial(x).",
+    ";": "Separate components with commas.",
 }
 
 
@@ -52,39 +58,35 @@ def normalise(text: str) -> str:
     """Plain signs for typographic ones: x₁² − π becomes x1^(2) - pi."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+", lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
     text = re.sub("([0-9]?)([¼-¾⅐-⅞])", _vulgar_fraction, text)
-    text = re.sub("(?<=[₀-₉])(?=[^\\W\\d₀-₉])", " ", text)
+    text = _LETTER_AFTER_SUBSCRIPT.sub(" ", text)
     text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS)
-    text = (
-        _LATEX_SPACE.sub(" ", _DECORATION.sub("", text))
-        .replace(r"\cdot", "*")
-        .replace(r"\times", "*")
-    )
-    return re.sub(
-        r"(?<=[^\W\d_])_(?:\{([0-9]+)\}|([0-9]+))", lambda index: f"{index[1] or index[2]} ", text
-    )
+    text = _LATEX_SPACE.sub(" ", _MODULE_PREFIX.sub("", text))
+    text = text.replace(r"\cdot", "*").replace(r"\times", "*")
+    return _UNDERSCORED_INDEX.sub(lambda index: f"{index[1] or index[2]} ", text)
 
 
 def _vulgar_fraction(match: re.Match[str]) -> str:
     if match[1]:
-        raise FunctionError(f"'{match[0]}' could be a sum or a product. Write it with + or *.")
+        cause = f"'{match[0]}' could be a sum or a product."
+        raise FunctionError(cause, "Write it with + or *.", reason=Reason.AMBIGUOUS)
     return f"({match[2]})"
+
+
+def cannot_read(text: str) -> str:
+    """The start of a message on a fault in this text."""
+    return f"cannot read '{notation.excerpt(text)}': "
 
 
 def tokenise(text: str) -> list[Token]:
     """The tokens of an expression, and one of the kind "end"."""
-    limits.require(
-        len(text),
-        limits.EXPRESSION_LENGTH,
-        "the length of the expression",
-        "Pass a SymPy expression from Python.",
-    )
+    remedy = "Pass a SymPy expression from Python."
+    limits.require(len(text), limits.EXPRESSION_LENGTH, "the length of the expression", remedy)
     tokens = []
     for match in _TOKEN.finditer(normalise(text)):
         kind = str(match.lastgroup)
         if kind == "other":
             sign = match[0] if match[0].isprintable() else f"U+{ord(match[0]):04X}"
-            raise FunctionError(
-                f"cannot read '{notation.excerpt(text)}': the sign '{sign}' has no meaning here.{_HINTS.get(sign, '')}"
-            )
+            cause = f"{cannot_read(text)}the sign '{sign}' has no meaning here."
+            raise FunctionError(cause, _REMEDIES.get(sign, ""), reason=Reason.UNREADABLE)
         tokens.append(Token(kind, "^" if match[0] == "**" else match[kind]))
     return [*tokens, Token("end", "")]

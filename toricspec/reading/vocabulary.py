@@ -1,4 +1,4 @@
-"""The names of functions that users may write, in text, in SymPy or in NumPy, and what each builds."""
+"""The functions that users may name, in text, in SymPy or in NumPy, and what each builds."""
 
 from collections.abc import Callable
 from functools import partial, reduce
@@ -33,9 +33,8 @@ def _reciprocal(op: str) -> Function:
     return Function(lambda u: 1 / apply(op, u))
 
 
-_PLAIN = {name: record for name, record in PRIMITIVES.items() if record.spellings is not None}
-
-FUNCTIONS: dict[str, Function] = {name: Function(partial(apply, name)) for name in _PLAIN} | {
+# The functions that are more than one primitive of one argument.
+_COMPOSED = {
     "log": Function(_log, 1, 2),
     "log2": Function(lambda u: _log(u, 2 * ONE)),
     "log10": Function(lambda u: _log(u, 10 * ONE)),
@@ -62,7 +61,7 @@ FUNCTIONS: dict[str, Function] = {name: Function(partial(apply, name)) for name 
     "bump": Function(lambda u: apply("flat", 1 - node("ipow", (u,), 2), index=0)),
 }
 
-_ALIASES = {alias: name for name, record in _PLAIN.items() for alias in record.spellings or ()} | {
+_ALIASES = {
     "ceiling": "ceil",
     "conjugate": "conj",
     "heavisidetheta": "heaviside",
@@ -73,6 +72,16 @@ _ALIASES = {alias: name for name, record in _PLAIN.items() for alias in record.s
 CONSTANTS = {"pi": PI, "Pi": PI, "PI": PI, "e": apply("exp", 1), "i": I, "I": I}
 
 
+def function_names() -> list[str]:
+    """The main name of every function that users may write."""
+    plain = [name for name, primitive in PRIMITIVES.items() if primitive.spellings is not None]
+    return list(dict.fromkeys([*plain, *_COMPOSED]))
+
+
 def find_function(name: str) -> Function | None:
-    """The function of this name, in any letter case."""
-    return FUNCTIONS.get(_ALIASES.get(name.lower(), name.lower()))
+    """The function of this name, in any letter case and any of its spellings."""
+    name = _ALIASES.get(name.lower(), name.lower())
+    for main, primitive in PRIMITIVES.items():
+        if primitive.spellings is not None and name in (main, *primitive.spellings):
+            return _COMPOSED.get(main, Function(partial(apply, main)))
+    return _COMPOSED.get(name)

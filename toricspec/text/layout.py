@@ -1,12 +1,12 @@
 """Results laid out once, and shown as text in a terminal or as tables in Jupyter.
 
-Numbers are never cut or wrapped, and the text is plain ASCII apart from what users wrote themselves.
+Numbers are never cut or wrapped, and the text is plain ASCII apart from what users wrote.
 """
 
 import html
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 WIDTH = 80
@@ -25,14 +25,18 @@ class Fields(NamedTuple):
     def html(self) -> str:
         """A table of two columns."""
         left = ' style="text-align: left"'
-        rows = (
-            f"<th{left}>{html.escape(a)}</th><td{left}>{html.escape(b)}</td>" for a, b in self.lines
+        return _html_table(
+            _cell("th", label, left) + _cell("td", value, left) for label, value in self.lines
         )
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to show."""
+        return not self.lines
 
 
 class Table(NamedTuple):
-    """Columns under a header. The first `labels` of them are aligned left, and the others right."""
+    """Columns under a header. The first `labels` are aligned left, and the others right."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -42,23 +46,36 @@ class Table(NamedTuple):
         """The aligned columns."""
         lines = [self.header, *self.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        pads = [str.ljust if i < self.labels else str.rjust for i in range(len(widths))]
-        cells = (
-            [pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)]
-            for line in lines
-        )
-        return "\n".join("  " + "  ".join(line).rstrip() for line in cells)
+        aligned = []
+        for line in lines:
+            cells = [
+                cell.ljust(widths[i]) if i < self.labels else cell.rjust(widths[i])
+                for i, cell in enumerate(line)
+            ]
+            aligned.append("  " + "  ".join(cells).rstrip())
+        return "\n".join(aligned)
 
     def html(self) -> str:
         """The same as a table."""
-        lines = [("th", self.header), *(("td", row) for row in self.rows)]
-        rows = (
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in line) for tag, line in lines
-        )
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+        header = "".join(_cell("th", text) for text in self.header)
+        rows = ["".join(_cell("td", text) for text in row) for row in self.rows]
+        return _html_table([header, *rows])
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to show, not even a header."""
+        return not self.header
 
 
 Block = Fields | Table
+
+
+def _cell(tag: str, text: str, attributes: str = "") -> str:
+    return f"<{tag}{attributes}>{html.escape(text)}</{tag}>"
+
+
+def _html_table(rows: Iterable[str]) -> str:
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 
 def fold(text: str, lead: str = "") -> str:
@@ -75,17 +92,15 @@ def fold(text: str, lead: str = "") -> str:
 
 def as_text(blocks: Sequence[Block]) -> str:
     """Blocks with blank lines between them. All labels are given the same width."""
-    width = max(
-        (len(label) for block in blocks if isinstance(block, Fields) for label, _ in block.lines),
-        default=0,
-    )
-    padded = (
-        Fields([(label.ljust(width), value) for label, value in block.lines])
-        if isinstance(block, Fields)
-        else block
-        for block in blocks
-    )
-    return "\n\n".join(block.text() for block in padded if block[0])
+    labels = [label for block in blocks if isinstance(block, Fields) for label, _ in block.lines]
+    width = max(map(len, labels), default=0)
+    texts = []
+    for block in blocks:
+        if isinstance(block, Fields):
+            block = Fields([(label.ljust(width), value) for label, value in block.lines])
+        if not block.is_empty:
+            texts.append(block.text())
+    return "\n\n".join(texts)
 
 
 class Reported(ABC):
@@ -104,9 +119,9 @@ class Reported(ABC):
         return as_text(self._with_warnings())
 
     def _repr_html_(self) -> str | None:
-        return "".join(block.html() for block in self._with_warnings() if block[0])
+        return "".join(block.html() for block in self._with_warnings() if not block.is_empty)
 
 
 def body(result: Reported) -> str:
-    """The report of a result without its warnings, which the command line sends to standard error."""
+    """A report without its warnings, which the command line sends to standard error."""
     return as_text(result._blocks())

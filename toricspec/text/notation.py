@@ -19,7 +19,8 @@ def count(number: float) -> str:
         return f"{round(number):,}"
     if number == math.inf:
         return "beyond counting"
-    exponent, rest = divmod(math.log10(number) + 1e-12, 1)
+    nudge = 1e-12  # so that rounding does not turn 1.0e30 into 10.0e29
+    exponent, rest = divmod(math.log10(number) + nudge, 1)
     return f"{10**rest:.1f}e{exponent:.0f}"
 
 
@@ -30,14 +31,15 @@ def rational(value: int | Fraction) -> str:
 
 def plural(number: int, noun: str, many: str = "") -> str:
     """`number` followed by the right form of `noun`."""
-    return f"{count(number)} {noun if number == 1 else many or noun + 's'}"
+    if number == 1:
+        return f"1 {noun}"
+    return f"{count(number)} {many or noun + 's'}"
 
 
 def point(coordinates: Iterable[object]) -> str:
     """A point or vector, such as (0, 1/2)."""
-    return (
-        "(" + ", ".join(f"{c:.6g}" if isinstance(c, float) else str(c) for c in coordinates) + ")"
-    )
+    entries = [f"{c:.6g}" if isinstance(c, float) else str(c) for c in coordinates]
+    return f"({', '.join(entries)})"
 
 
 def signed_sum(terms: Iterable[str]) -> str:
@@ -58,10 +60,19 @@ def inequality(row: Sequence[int | Fraction]) -> str:
     >>> inequality([1, -1, -2])
     'x1 + 2*x2 <= 1'
     """
-    sign = -1 if next((a for a in row[1:] if a), 0) < 0 else 1
-    factors = {1: "", -1: "-"}
-    terms = [f"{factors.get(sign * a, f'{sign * a}*')}x{i}" for i, a in enumerate(row[1:], 1) if a]  # type: ignore[arg-type]
-    return f"{signed_sum(terms)} {'>=' if sign > 0 else '<='} {-sign * row[0]}"
+    offset, *normal = row
+    leading = next((a for a in normal if a), 0)
+    sign, relation = (-1, "<=") if leading < 0 else (1, ">=")
+    terms = [_multiple(sign * a, f"x{i}") for i, a in enumerate(normal, 1) if a]
+    return f"{signed_sum(terms)} {relation} {-sign * offset}"
+
+
+def _multiple(factor: int | Fraction, name: str) -> str:
+    if factor == 1:
+        return name
+    if factor == -1:
+        return f"-{name}"
+    return f"{factor}*{name}"
 
 
 def hyperplane(row: Sequence[int | Fraction]) -> str:
@@ -71,10 +82,14 @@ def hyperplane(row: Sequence[int | Fraction]) -> str:
 
 def excerpt(text: str, width: int = 60) -> str:
     """A user's text, made short and printable for quoting in a message."""
-    shown = "".join(
-        c if c.isprintable() else " " if c.isspace() else "?" for c in text[: width + 1]
-    )
+    shown = "".join(map(_printable, text[: width + 1]))
     return shown if len(shown) <= width else shown[: width - 3] + "..."
+
+
+def _printable(character: str) -> str:
+    if character.isprintable():
+        return character
+    return " " if character.isspace() else "?"
 
 
 def suggestion(word: str, names: Iterable[str]) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 from toricspec.text.notation import signed_sum
 
+_QUOTIENT_WITH_NAME = re.compile(r"^(-?)(.*[a-z].*/.*)")  # a sign, and something like pi/3
+
 
 def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True) -> str:
     """c_0 k^top + c_1 k^(top - 1) + ..., ending in O(k^...) unless it is complete.
@@ -18,7 +20,7 @@ def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True)
         if " " in c:
             c = f"({c})"
         elif q != top:
-            c = re.sub(r"^(-?)(.*[a-z].*/.*)", r"\1(\2)", c)
+            c = _QUOTIENT_WITH_NAME.sub(r"\1(\2)", c)
         factors.append(c)
     return _series(factors, top, "*", lambda p: f"k^{p}", None if complete else "O")
 
@@ -31,9 +33,8 @@ def latex_in_powers_of_k(coefficients: Sequence[Any], top: int, complete: bool =
     for c in coefficients:
         text = "0" if c.is_zero else sympy.latex(c, ln_notation=False)
         factors.append(rf"\left({text}\right)" if c.is_Add else text.replace("- ", "-", 1))
-    return _series(
-        factors, top, r"\,", lambda p: f"k^{{{p}}}", None if complete else r"\mathcal{O}"
-    )
+    big_o = None if complete else r"\mathcal{O}"
+    return _series(factors, top, r"\,", lambda p: f"k^{{{p}}}", big_o)
 
 
 def _series(

@@ -29,13 +29,12 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
     def advance(done: int, total: int) -> None:
         nonlocal bar
         if bar is None and time.monotonic() - start > costs.PROGRESS_DELAY:
-            from rich import console, progress
+            from rich.console import Console
+            from rich.progress import Progress as Bar
 
-            stream = console.Console(stderr=True)
+            stream = Console(stderr=True)
             visible = stream.is_terminal or stream.is_jupyter
-            bar = stack.enter_context(
-                progress.Progress(console=stream, transient=True, disable=not visible)
-            )
+            bar = stack.enter_context(Bar(console=stream, transient=True, disable=not visible))
             bar.add_task(f"{total:,} eigenvalues")
         if bar is not None:
             bar.update(bar.task_ids[0], completed=done, total=total)
