@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import scipy.io
 from scipy import sparse
 
+from toricspec import limits
 from toricspec.errors import AccuracyWarning, LimitError, ToricspecError
-from toricspec.operators.eigenvalues import check_matrix_path, eigenvalues, save_matrix
+from toricspec.operators.eigenvalues import eigenvalues
 
 
 def shuffled(matrix):
@@ -20,23 +20,10 @@ def chain(size, below=1.0, above=1.0):
 def test_blocks_and_bands_agree_with_a_dense_solver(imaginary):
     random = np.random.default_rng(1)
     blocks = []
-    for size, width in [
-        (1, 0),
-        (1, 0),
-        (2, 1),
-        (2, 1),
-        (5, 4),
-        (32, 31),
-        (33, 32),
-        (60, 20),
-        (300, 3),
-    ]:
-        block = np.triu(
-            np.tril(
-                random.normal(size=(size, size)) + imaginary * random.normal(size=(size, size))
-            ),
-            -width,
-        )
+    shapes = [(1, 0), (1, 0), (2, 1), (2, 1), (5, 4), (32, 31), (33, 32), (60, 20), (300, 3)]
+    for size, width in shapes:
+        full = random.normal(size=(size, size)) + imaginary * random.normal(size=(size, size))
+        block = np.triu(np.tril(full), -width)
         blocks.append(block + block.conj().T)
     matrix = shuffled(sparse.block_diag([*blocks, np.zeros((2, 2))]))
     found = eigenvalues(matrix)
@@ -44,11 +31,11 @@ def test_blocks_and_bands_agree_with_a_dense_solver(imaginary):
     assert found == pytest.approx(np.linalg.eigvalsh(matrix.toarray()), abs=1e-12)
 
 
-def test_a_hidden_band_too_large_for_a_dense_solver():
-    size = 10_500
-    assert eigenvalues(shuffled(chain(size))) == pytest.approx(
-        -2 * np.cos(np.pi * np.arange(1, size + 1) / (size + 1)), abs=1e-12
-    )
+@pytest.mark.parametrize("size", [600, pytest.param(10_500, marks=pytest.mark.slow)])
+def test_a_hidden_band_too_large_for_a_dense_solver(size, monkeypatch):
+    monkeypatch.setattr(limits, "DENSE_BLOCK", min(limits.DENSE_BLOCK, size - 1))
+    expected = -2 * np.cos(np.pi * np.arange(1, size + 1) / (size + 1))
+    assert eigenvalues(shuffled(chain(size))) == pytest.approx(expected, abs=1e-12)
 
 
 def test_complex_eigenvalues_are_sorted_by_real_then_imaginary_part():
@@ -76,21 +63,3 @@ def test_refusals():
     for matrix in (np.ones((2, 3)), np.array([[np.nan]])):
         with pytest.raises(ToricspecError, match="square matrix of finite"):
             eigenvalues(matrix)
-
-
-@pytest.mark.parametrize(("name", "load"), [("T.npz", sparse.load_npz), ("T.mtx", scipy.io.mmread)])
-@pytest.mark.parametrize("entry", [1 / 3, 1e-300 / 7, 1 / 3 + 2j / 7])
-def test_files_keep_every_digit(tmp_path, name, load, entry):
-    matrix = sparse.csr_array([[0, entry], [np.conj(entry), np.pi]])
-    save_matrix(matrix, tmp_path / name)
-    assert [path.name for path in tmp_path.iterdir()] == [name]
-    assert load(tmp_path / name).toarray().tolist() == matrix.toarray().tolist()
-
-
-def test_bad_paths_are_refused_and_nothing_is_written(tmp_path):
-    with pytest.raises(ToricspecError, match=r"\.npz.*\.mtx"):
-        save_matrix(chain(2), tmp_path / "T.txt")
-    with pytest.raises(ToricspecError, match="does not exist"):
-        check_matrix_path(tmp_path / "missing" / "T.npz")
-    check_matrix_path(tmp_path / "T.MTX")
-    assert not list(tmp_path.iterdir())

@@ -15,6 +15,10 @@ from toricspec.operators.moment_map import joint_eigenvalues
 BLOWN_UP_CP3 = polytope("2*CP3").blow_up((0, 0, 0), 1)
 
 
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
 def points(P, k):
     lattice = level(StateLattice(P), k)
     return [lattice.point(m) for m in lattice.sorted_points()]
@@ -36,13 +40,8 @@ def hirzebruch_mean(twist, k, a):
             return sum(logs) + k * twist * y
 
         peak = mpmath.mpf(b) / k
-        cuts = sorted(
-            {
-                0,
-                1,
-                *(min(1, max(0, peak + s / mpmath.sqrt(k))) for s in (-4, -1, -0.1, 0, 0.1, 1, 4)),
-            }
-        )
+        steps = (-4, -1, -0.1, 0, 0.1, 1, 4)
+        cuts = sorted({0, 1, *(min(1, max(0, peak + s / mpmath.sqrt(k))) for s in steps)})
         mass, y = (
             mpmath.quad(lambda y, p=p: y**p * mpmath.exp(log_weight(y) - log_weight(peak)), cuts)
             for p in (0, 1)
@@ -89,7 +88,7 @@ def test_known_values_on_the_first_hirzebruch_surface(k, expected):
 
 @pytest.mark.parametrize(
     ("twist", "k"),
-    [(1, 1), (1, 100), (7, 3), (40, 10), pytest.param(1, 1200, marks=pytest.mark.slow)],
+    [(1, 1), (1, 40), (7, 3), (40, 10), slow(1, 100), slow(1, 1200)],
 )
 def test_hirzebruch_surfaces_at_corners_edges_and_inside(twist, k):
     P = polytope(f"Hirzebruch({twist})")

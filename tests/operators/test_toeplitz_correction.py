@@ -21,7 +21,7 @@ SHEARED = polytope("dP2").transform([[2, 1], [-3, -1]], [Fraction(1, 2), 4])
 
 
 def remainders(P, k, order):
-    """The largest distance of an eigenvalue from the series cut after g_1, ..., g_order, the boundary included."""
+    """The largest distance of any eigenvalue from the series cut after g_1, ..., g_order."""
     lattice = level(StateLattice(P), k)
     a = (lattice.steps(lattice.sorted_points()) + np.array(lattice.base, dtype=float)) / k
     rest, found = joint_eigenvalues(P, k)[0] - a, []
@@ -78,7 +78,7 @@ def test_g1_is_the_divergence_of_h(P):
     )
 
 
-@pytest.mark.parametrize("P", ["Hirzebruch(1)", "dP3"])
+@pytest.mark.parametrize("P", ["Hirzebruch(1)", pytest.param("dP3", marks=pytest.mark.slow)])
 def test_eigenvalues_leave_the_series_at_the_rate_of_its_next_term(P):
     coarse, fine = (remainders(polytope(P), k, 3) for k in (200, 250))
     assert np.log(fine / coarse) / np.log(250 / 200) == pytest.approx([-2, -3, -4], abs=0.1)
@@ -87,7 +87,11 @@ def test_eigenvalues_leave_the_series_at_the_rate_of_its_next_term(P):
 
 @pytest.mark.parametrize(
     ("P", "k", "order", "error"),
-    [("Hirzebruch(1)", 150, 8, 1e-9), ("dP3", 120, 6, 1e-7), (SHEARED, 120, 6, 1e-7)],
+    [
+        ("Hirzebruch(1)", 150, 8, 1e-9),
+        ("dP3", 120, 6, 1e-7),
+        pytest.param(SHEARED, 120, 6, 1e-7, marks=pytest.mark.slow),
+    ],
 )
 def test_every_higher_term_improves_the_series(P, k, order, error):
     found = remainders(polytope(P), k, order)
@@ -96,7 +100,7 @@ def test_every_higher_term_improves_the_series(P, k, order, error):
 
 
 def test_each_term_to_order_seven_on_the_blown_up_cp3():
-    """E_a[x] is a Dirichlet mean times that of s = x + y + z, whose density is integrated here to 50 digits."""
+    """E_a[x] is a Dirichlet mean times that of s = x + y + z, integrated here to 50 digits."""
     k, a = 100_000, [Fraction(1, 2), Fraction(3, 4), Fraction(1, 4)]
     with mpmath.workdps(60):
         peak = mpmath.mpf(3) / 2
@@ -106,9 +110,8 @@ def test_each_term_to_order_seven_on_the_blown_up_cp3():
                 k * (peak * mpmath.log(s / peak) + mpmath.log(4 * (s - 1) * (2 - s)) / 2 - s + peak)
             )
 
-        grid = [
-            peak + mpmath.mpf(j) / 2000 for j in range(-60, 61)
-        ]  # the trapezoid rule converges spectrally
+        # The trapezoid rule converges spectrally.
+        grid = [peak + mpmath.mpf(j) / 2000 for j in range(-60, 61)]
         mean = sum(s * density(s) for s in grid) / sum(map(density, grid))
         rest = Fraction(str(mean)) * (k * a[0] + 1) / (k * sum(a) + 3) - a[0]
     for term in correction_terms(BLOWN_UP_CP3, 7):

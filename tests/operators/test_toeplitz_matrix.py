@@ -121,7 +121,7 @@ def rate(levels, errors):
 
 
 def norm(matrix):
-    """Between the operator norm and a fixed multiple of it, as the matrices have a fixed number of diagonals."""
+    """Within a fixed factor of the operator norm, as the number of diagonals is fixed."""
     return abs(matrix).sum(axis=1).max()
 
 
@@ -287,11 +287,15 @@ def test_bad_symbols_are_refused_with_the_reason(P, symbol, cause):
 
 
 @pytest.mark.parametrize(
-    ("P", "symbol", "k"),
-    [("CP2", "x", 10**9), ("CP10", "x1", 1), ("CP2", "exp(cos(theta1) + cos(theta2))", 1000)],
+    ("P", "symbol", "k", "cause"),
+    [
+        ("CP2", "x", 10**9, "more states"),
+        ("CP10", "x1", 1, "seconds"),
+        ("CP2", "exp(cos(theta1) + cos(theta2))", 1000, "states times Fourier modes"),
+    ],
 )
-def test_the_hopeless_is_refused(P, symbol, k):
-    with pytest.raises(LimitError):
+def test_the_hopeless_is_refused(P, symbol, k, cause):
+    with pytest.raises(LimitError, match=cause):
         T(P, symbol, k)
 
 

@@ -1,1 +1,1 @@
-"""The Berezin-Toeplitz operators of Guillemin's metric: their matrices, spectra and g-correction."""
+"""The Berezin-Toeplitz operators of Guillemin's metric: matrices, spectra and g-correction."""

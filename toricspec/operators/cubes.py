@@ -1,10 +1,11 @@
 """The polytope kP cut into one cube for each vertex, and Gauss rules on boxes in them.
 
-The cube of a vertex has its corners at the centres of the faces through that vertex, and is their multilinear
-interpolation over 0 <= u_i <= 1. The i-th facet through the vertex is u_i = 0, and its function is u_i times a
-positive one. So a state that is squeezed against a facet is squeezed along an axis, and with u_i = t_i^2 the square
-root of every facet function is smooth. Points are known by their slacks L_r = k l_r(x), which as sums of positive
-terms keep their relative accuracy up to the boundary.
+The cube of a vertex has its corners at the centres of the faces through that vertex, and is their
+multilinear interpolation over 0 <= u_i <= 1. The i-th facet through the vertex is u_i = 0, and its
+function is u_i times a positive one. So a state that is squeezed against a facet is squeezed along
+an axis, and with u_i = t_i^2 the square root of every facet function is smooth. Points are known by
+their slacks L_r = k l_r(x), which as sums of positive terms keep their relative accuracy up to the
+boundary.
 """
 
 import math
@@ -16,13 +17,14 @@ from itertools import compress, product
 import numpy as np
 
 from toricspec.geometry.polytope import skeleton_of
-from toricspec.integration.rules import gauss_rule, lobatto_rule
+from toricspec.integration.rules import Rule, gauss_rule, lobatto_rule
 from toricspec.operators.charts import Chart
 
-Rule = tuple[np.ndarray, np.ndarray]
-
-_SLAB = 2**15
+_BLOCK_NODES = 2**15  # are produced at a time, so that they stay in the cache
+# `Box.shrunk` judges a grid of about this many points, with this few to this many along an axis.
 _SEARCH_POINTS = 2**11
+_SEARCH_SIDE = (3, 33)
+_TIGHT = 0.7  # it ends once every side keeps more than this share of its length
 
 
 def _contract(table: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
@@ -33,15 +35,22 @@ def _contract(table: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _ends(u: np.ndarray) -> np.ndarray:
+    """The weights of the two ends of [0, 1] in linear interpolation."""
     return np.stack([1 - u, u])
+
+
+def _legendre(u: np.ndarray, n: int) -> np.ndarray:
+    """The first n Legendre polynomials of [0, 1], shaped (len(u), n)."""
+    return np.polynomial.legendre.legvander(2 * u - 1, n - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Box:
     """The part low <= t <= high of a cube, where u = t^power.
 
-    `cube` holds the slacks at the cube's corners, shaped (facets, 2, ..., 2). `jacobian` holds the coefficients of
-    det(dL/du), a polynomial of degree below n in each u_i, in the Legendre basis of [0, 1].
+    `cube` holds the slacks at the cube's corners, shaped (facets, 2, ..., 2). `jacobian` holds the
+    coefficients of det(dL/du), a polynomial of degree below n in each u_i, in the Legendre basis of
+    [0, 1].
     """
 
     cube: np.ndarray
@@ -56,7 +65,7 @@ class Box:
         return len(self.low)
 
     def slacks(self, axes: Sequence[np.ndarray]) -> np.ndarray:
-        """The slacks on the grid with the given values of each t_i, shaped (facets, len(t_1), ..., len(t_n))."""
+        """The slacks on a grid of values t_i, shaped (facets, len(t_1), ..., len(t_n))."""
         return _contract(self.cube, [_ends(t**self.power) for t in axes])
 
     def grid(self, size: int) -> list[np.ndarray]:
@@ -64,103 +73,108 @@ class Box:
         return list(np.linspace(self.low, self.high, size, axis=1))
 
     def lengths(self) -> np.ndarray:
-        """The length of each side in standard deviations of a state. That of sqrt(L_r) is about 1/2 everywhere."""
+        """The length of each side in standard deviations of a state.
+
+        That of sqrt(L_r) is about 1/2 everywhere.
+        """
         roots = np.sqrt(self.slacks(self.grid(2)))
-        return np.array(
-            [2 * np.linalg.norm(np.diff(roots, axis=i + 1), axis=0).max() for i in range(self.dim)]
-        )
+        sides = [np.diff(roots, axis=i + 1) for i in range(self.dim)]
+        return np.array([2 * np.linalg.norm(side, axis=0).max() for side in sides])
 
     def halves(self, axis: int) -> list["Box"]:
         """The box cut in two across an axis."""
-        middle = np.where(np.arange(self.dim) == axis, (self.low + self.high) / 2, np.nan)
-        return [
-            replace(self, high=np.fmin(self.high, middle)),
-            replace(self, low=np.fmax(self.low, middle)),
-        ]
+        low, high = self.low.copy(), self.high.copy()
+        low[axis] = high[axis] = (self.low[axis] + self.high[axis]) / 2
+        return [replace(self, high=high), replace(self, low=low)]
 
     def nodes(
         self, sizes: Sequence[int], rule: Callable[[int], Rule] = gauss_rule
-    ) -> Iterator[Rule]:
-        """A product rule, in blocks of slacks, shaped (facets, nodes), and weights for the measure d(kx)."""
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A product rule for d(kx), in blocks of slacks, shaped (facets, nodes), and weights."""
         axes, factors = [], []
         for low, high, size in zip(self.low, self.high, sizes, strict=True):
             nodes, weights = rule(int(size))
-            if (
-                rule is lobatto_rule and low == 0 and self.power > 1
-            ):  # du/dt vanishes at the first node
-                nodes, weights = nodes[1:], weights[1:]
+            if rule is lobatto_rule and low == 0 and self.power > 1:
+                nodes, weights = nodes[1:], weights[1:]  # du/dt vanishes at the first node
             t = low + (high - low) * nodes
-            legendre = np.polynomial.legendre.legvander(2 * t**self.power - 1, self.dim - 1).T
+            legendre = _legendre(t**self.power, self.dim).T
             axes.append(t)
             factors.append(legendre * weights * (high - low) * self.power * t ** (self.power - 1))
-        cuts = []
-        for i, t in enumerate(axes):
-            step = max(1, _SLAB // math.prod(map(len, axes[i + 1 :])))
-            cuts.append([slice(start, start + step) for start in range(0, len(t), step)])
-        for slab in product(*cuts):
-            slacks = self.slacks([t[cut] for t, cut in zip(axes, slab, strict=True)])
-            weights = _contract(
-                self.jacobian[None], [f[:, cut] for f, cut in zip(factors, slab, strict=True)]
-            )
+        for block in _blocks([len(t) for t in axes]):
+            slacks = self.slacks([t[cut] for t, cut in zip(axes, block, strict=True)])
+            own_factors = [factor[:, cut] for factor, cut in zip(factors, block, strict=True)]
+            weights = _contract(self.jacobian[None], own_factors)
             yield slacks.reshape(len(slacks), -1), weights.ravel()
 
     def shrunk(self, matters: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> "Box | None":
         """A smaller box that holds all that matters, or None if nothing does.
 
-        `matters(least, greatest)` judges cells by the ranges of their slacks, which lie along the last axis.
+        `matters(least, greatest)` judges cells by the ranges of their slacks, which lie along the
+        last axis. The first grid is the box itself, which rules out most boxes at little cost.
         """
+        fewest, most = _SEARCH_SIDE
         box, size = self, 2
         while True:
             grid = box.grid(size)
-            least = greatest = np.moveaxis(box.slacks(grid), 0, -1)
-            for axis in range(self.dim):
-                before, after = (
-                    (slice(None),) * axis + (cut,) for cut in (slice(-1), slice(1, None))
-                )
-                least, greatest = (
-                    np.minimum(least[before], least[after]),
-                    np.maximum(greatest[before], greatest[after]),
-                )
-            cells = np.argwhere(matters(least, greatest))
+            cells = np.argwhere(matters(*box._ranges(grid)))
             if not len(cells):
                 return None
             first, last = cells.min(axis=0), cells.max(axis=0) + 1
-            low, high = (
-                np.array([t[i] for t, i in zip(grid, end, strict=True)]) for end in (first, last)
-            )
+            low = np.array([t[i] for t, i in zip(grid, first, strict=True)])
+            high = np.array([t[i] for t, i in zip(grid, last, strict=True)])
             box = replace(box, low=low, high=high)
-            if size > 2 and (last - first).min() > 0.7 * (size - 1):
+            if size > 2 and (last - first).min() > _TIGHT * (size - 1):
                 return box
-            size = max(3, min(33, round(_SEARCH_POINTS ** (1 / self.dim))))
+            size = max(fewest, min(most, round(_SEARCH_POINTS ** (1 / self.dim))))
+
+    def _ranges(self, grid: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest slacks in each cell of a grid, which it has at its corners."""
+        least = greatest = np.moveaxis(self.slacks(grid), 0, -1)
+        for axis in range(self.dim):
+            earlier_axes = (slice(None),) * axis
+            before, after = (*earlier_axes, slice(-1)), (*earlier_axes, slice(1, None))
+            least = np.minimum(least[before], least[after])
+            greatest = np.maximum(greatest[before], greatest[after])
+        return least, greatest
+
+
+def _blocks(shape: Sequence[int]) -> Iterator[tuple[slice, ...]]:
+    """A grid of this shape, cut into blocks of at most `_BLOCK_NODES` nodes."""
+    cuts = []
+    for i, size in enumerate(shape):
+        step = max(1, _BLOCK_NODES // math.prod(shape[i + 1 :]))
+        cuts.append([slice(start, start + step) for start in range(0, size, step)])
+    return product(*cuts)
 
 
 def cubes(chart: Chart, k: int, power: int = 1) -> list[Box]:
     """The cubes of kP."""
     n, slacks = chart.polytope.dim, k * chart.vertex_slacks.astype(float)
-    centre = cache(lambda facets: slacks[~slacks[:, list(facets)].any(axis=1)].mean(axis=0))
-    u, weights = gauss_rule(n)
-    projection = (
-        np.polynomial.legendre.legvander(2 * u - 1, n - 1)
-        * weights[:, None]
-        * (2 * np.arange(n) + 1)
-    )
-    slope = np.outer([-1.0, 1.0], np.ones(n))
+
+    @cache
+    def centre(facets: tuple[int, ...]) -> np.ndarray:
+        """The mean of the vertices that lie on all these facets."""
+        is_on_face = ~slacks[:, list(facets)].any(axis=1)
+        return slacks[is_on_face].mean(axis=0)
+
     found = []
     for facets in skeleton_of(chart.polytope).facets.tolist():
         corners = [centre(tuple(compress(facets, on))) for on in product((True, False), repeat=n)]
         cube = np.array(corners).T.reshape(-1, *[2] * n)
-        columns = [
-            _contract(cube[facets], [slope if j == i else _ends(u) for j in range(n)])
-            for i in range(n)
-        ]
-        determinants = np.linalg.det(np.moveaxis(np.array(columns), (0, 1), (-2, -1)))
-        found.append(
-            Box(
-                cube,
-                _contract(determinants[None], [projection] * n)[0],
-                power,
-                np.zeros(n),
-                np.ones(n),
-            )
-        )
+        found.append(Box(cube, _jacobian(cube[facets]), power, np.zeros(n), np.ones(n)))
     return found
+
+
+def _jacobian(corners: np.ndarray) -> np.ndarray:
+    """The Legendre coefficients of det(dL/du), for n slacks given at the corners of a cube."""
+    n = len(corners)
+    u, weights = gauss_rule(n)
+    slope = np.outer([-1.0, 1.0], np.ones(n))
+    columns = []
+    for i in range(n):
+        matrices = [_ends(u)] * n
+        matrices[i] = slope
+        columns.append(_contract(corners, matrices))
+    determinants = np.linalg.det(np.moveaxis(np.array(columns), (0, 1), (-2, -1)))
+    projection = _legendre(u, n) * weights[:, None] * (2 * np.arange(n) + 1)
+    return _contract(determinants[None], [projection] * n)[0]

@@ -1,54 +1,90 @@
-"""The eigenvalues of a sparse matrix, block by block and as a band where that pays; and its files."""
+"""The eigenvalues of a sparse matrix, block by block, and as a band where that pays."""
 
-import io
-import os
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from toricspec import limits
-from toricspec.errors import AccuracyWarning, LimitError, ToricspecError
-from toricspec.formats.files import FilePath, check_writable, shown, write_atomically
+from toricspec import costs, limits
+from toricspec.errors import AccuracyWarning, LimitError, Reason, ToricspecError
+from toricspec.operators.matrix_files import check_matrix_path, save_matrix
 from toricspec.text import notation
 
-_SMALL = 32
-_NUDGE, _TRUSTED = 1e-14, 1e-9
-_SUFFIXES = (".npz", ".mtx")
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import sparray, spmatrix
+
+__all__ = ["check_matrix_path", "eigenvalues", "save_matrix"]
+
+_SMALL = 32  # blocks up to this size are solved many in one call
+_STACK_ENTRIES = 2**20  # in one such call
+_BAND_RATIO = 30  # the band solver wins if the size is this many times the width
+# These three are relative to the largest entry.
+_ROUNDING = 1e-14  # the error of the entries
+_TRUSTED = 1e-9  # how far that error may move an eigenvalue without a warning
+_SORTED_DECIMALS = 11  # real parts that agree to this many places are sorted as equal
 
 
-def eigenvalues(matrix: Any) -> np.ndarray:
-    """All eigenvalues: real and ascending if the matrix is Hermitian, otherwise complex, by real and imaginary part.
+def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
+    """All eigenvalues of a square matrix, such as one from `toeplitz`.
 
-    Those of a matrix far from normal can hang on its last digits. If they do, an `AccuracyWarning` says by how much.
+    Parameters
+    ----------
+    matrix : sparse or dense array
+        Its blocks and bands are found and used, in whatever order its rows are.
 
-    >>> eigenvalues(np.array([[0, 0, 2], [0, 5, 0], [2, 0, 0]])).tolist()
+    Returns
+    -------
+    numpy.ndarray
+        Real and ascending if the matrix is Hermitian. Otherwise complex, and sorted by real and
+        then by imaginary part.
+
+    Raises
+    ------
+    LimitError
+        If a dense block is too large, or the work would take too long.
+    ToricspecError
+        If the matrix is not square, or has an entry that is not finite.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the matrix is so far from normal that its eigenvalues hang on its last digits. The
+        message says by how much.
+
+    Examples
+    --------
+    >>> eigenvalues([[0, 0, 2], [0, 5, 0], [2, 0, 0]]).tolist()
     [-2.0, 2.0, 5.0]
     """
     from scipy import sparse
 
-    matrix = sparse.csr_array(
-        matrix, dtype=complex if np.iscomplexobj(matrix) else float, copy=True
-    )
-    if matrix.shape[0] != matrix.shape[1] or not np.isfinite(matrix.data).all():
-        raise ToricspecError("only a square matrix of finite numbers has eigenvalues.")
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
+    dtype = complex if np.iscomplexobj(matrix) else float
+    own = sparse.csr_array(matrix, dtype=dtype, copy=True)
+    if own.shape[0] != own.shape[1] or not np.isfinite(own.data).all():
+        cause = "only a square matrix of finite numbers has eigenvalues."
+        raise ToricspecError(cause, reason=Reason.BAD_ARGUMENT)
+    own.sum_duplicates()
+    own.eliminate_zeros()
+    scale, adjoint = abs(own.data).max(initial=0.0), own.conj().T
     # A product such as A @ B @ A is Hermitian but for rounding.
-    if not matrix.nnz or abs(matrix - matrix.conj().T).max() <= _NUDGE * abs(matrix.data).max():
-        return np.sort(_unordered(matrix + (matrix.conj().T - matrix) / 2, hermitian=True))
-    values, scale = _unordered(matrix, hermitian=False).astype(complex), abs(matrix.data).max()
-    matrix.data *= 1 + _NUDGE * np.random.default_rng(0).uniform(-1, 1, matrix.nnz)
-    moved = _distance(values / scale, _unordered(matrix.T.tocsr(), hermitian=False) / scale)
+    if not own.nnz or abs(own - adjoint).max() <= _ROUNDING * scale:
+        return np.sort(_unordered(own + (adjoint - own) / 2, hermitian=True))
+
+    values = _unordered(own, hermitian=False).astype(complex)
+    # Solve again with other rounding errors, in the entries and in the solver.
+    own.data *= 1 + _ROUNDING * np.random.default_rng(0).uniform(-1, 1, own.nnz)
+    moved = _distance(values / scale, _unordered(own.T.tocsr(), hermitian=False) / scale)
     if moved > _TRUSTED:
         warnings.warn(
-            f"the matrix is far from normal: rounding its entries moves its eigenvalues by about {moved * scale:.1g}. "
-            "They are no better than that; a lower k makes them less sensitive.",
+            "the matrix is far from normal: rounding its entries moves its eigenvalues by about "
+            f"{moved * scale:.1g}. They are no better than that; a lower k makes them less "
+            "sensitive.",
             AccuracyWarning,
             stacklevel=2,
         )
-    return values[np.lexsort((values.imag, (values.real / scale).round(11)))]
+    return values[np.lexsort((values.imag, (values.real / scale).round(_SORTED_DECIMALS)))]
 
 
 def _distance(first: np.ndarray, second: np.ndarray) -> float:
@@ -59,51 +95,68 @@ def _distance(first: np.ndarray, second: np.ndarray) -> float:
     return float(max(KDTree(one).query(other)[0].max(), KDTree(other).query(one)[0].max()))
 
 
+class _LargeBlock(NamedTuple):
+    """A sparse diagonal block, with no entry further than `width` from its diagonal."""
+
+    entries: Any
+    width: int
+
+    @property
+    def size(self) -> int:
+        return int(self.entries.shape[0])
+
+    @property
+    def is_band(self) -> bool:
+        return _BAND_RATIO * self.width < self.size
+
+    def eigenvalues(self, hermitian: bool) -> np.ndarray:
+        from scipy import linalg, sparse
+
+        if not self.is_band:
+            solve = linalg.eigvalsh if hermitian else linalg.eigvals
+            return solve(self.entries.toarray("F"), overwrite_a=True)
+        lower = sparse.tril(self.entries, format="coo")
+        band = np.zeros((self.width + 1, self.size), dtype=self.entries.dtype)
+        band[lower.row - lower.col, lower.col] = lower.data
+        return linalg.eigvals_banded(band, lower=True, overwrite_a_band=True)
+
+
 def _unordered(matrix: Any, hermitian: bool) -> np.ndarray:
-    from scipy import linalg, sparse
+    """The eigenvalues of a sparse matrix, which are those of its diagonal blocks."""
+    matrix, sizes = _block_triangular(matrix)
+    small_sizes = sizes[sizes <= _SMALL]
+    start = int(small_sizes.sum())
+    large = []
+    for size in sizes[sizes > _SMALL].tolist():
+        entries = matrix[start : start + size, start : start + size]
+        large.append(_narrowest(entries) if hermitian else _LargeBlock(entries, size))
+        start += size
+    _require_affordable(large, hermitian, is_complex=matrix.dtype.kind == "c")
+
+    solve: Any = np.linalg.eigvalsh if hermitian else np.linalg.eigvals
+    found = [solve(stack).ravel() for stack in _stacks(matrix, small_sizes)]
+    found += [block.eigenvalues(hermitian) for block in large]
+    return np.concatenate([np.zeros(0), *found])
+
+
+def _block_triangular(matrix: Any) -> tuple[Any, np.ndarray]:
+    """The matrix ordered by its strongly connected components, and their ascending sizes.
+
+    Some order of these blocks makes it block triangular.
+    """
     from scipy.sparse import csgraph
 
-    # Ordered by its strongly connected components, a matrix is block triangular, and has the eigenvalues of its blocks.
     _, labels = csgraph.connected_components(abs(matrix), connection="strong")
     sizes = np.bincount(labels)
     order = np.lexsort((labels, sizes[labels]))
-    matrix, sizes = matrix[order][:, order], np.sort(sizes)
-
-    start = int(sizes[sizes <= _SMALL].sum())
-    blocks = []
-    for size in sizes[sizes > _SMALL].tolist():
-        block = matrix[start : start + size, start : start + size]
-        blocks.append(_narrowest(block) if hermitian else (block, size))
-        start += size
-    _require_affordable(
-        [(block.shape[0], width) for block, width in blocks], hermitian, matrix.dtype.kind == "c"
-    )
-
-    solve: Any = np.linalg.eigvalsh if hermitian else np.linalg.eigvals
-    found = [
-        np.zeros(0),
-        *(solve(stack).ravel() for stack in _stacks(matrix, sizes[sizes <= _SMALL])),
-    ]
-    for block, width in blocks:
-        if _is_band(block.shape[0], width):
-            lower = sparse.tril(block, format="coo")
-            band = np.zeros((width + 1, block.shape[0]), dtype=block.dtype)
-            band[lower.row - lower.col, lower.col] = lower.data
-            found.append(linalg.eigvals_banded(band, lower=True, overwrite_a_band=True))
-        else:
-            found.append(
-                (linalg.eigvalsh if hermitian else linalg.eigvals)(
-                    block.toarray("F"), overwrite_a=True
-                )
-            )
-    return np.concatenate(found)
+    return matrix[order][:, order], np.sort(sizes)
 
 
 def _stacks(matrix: Any, sizes: np.ndarray) -> Iterator[np.ndarray]:
-    """The leading diagonal blocks, which have these ascending sizes, as dense stacks of equally large ones."""
+    """The leading diagonal blocks, of these ascending sizes, in dense stacks of one size each."""
     start = 0
     for size, number in zip(*np.unique(sizes, return_counts=True), strict=True):
-        step = 2**20 // size**2
+        step = _STACK_ENTRIES // size**2
         for taken in range(0, number, step):
             end = start + min(step, number - taken) * size
             part = matrix[start:end, start:end].tocoo()
@@ -114,63 +167,31 @@ def _stacks(matrix: Any, sizes: np.ndarray) -> Iterator[np.ndarray]:
             start = end
 
 
-def _narrowest(block: Any) -> tuple[Any, int]:
-    """A Hermitian block in its own order or in that of Cuthill and McKee, whichever has fewer bands, and how many."""
+def _narrowest(entries: Any) -> _LargeBlock:
+    """A Hermitian block in its own order or that of Cuthill and McKee, whichever is narrower."""
     from scipy.sparse import csgraph
 
-    order = csgraph.reverse_cuthill_mckee(abs(block), symmetric_mode=True)
-    choices = [block.tocoo(), block[order][:, order].tocoo()]
-    return min(
-        ((choice, int((choice.row - choice.col).max())) for choice in choices),
-        key=lambda pair: pair[1],
-    )
+    order = csgraph.reverse_cuthill_mckee(abs(entries), symmetric_mode=True)
+    choices = [entries.tocoo(), entries[order][:, order].tocoo()]
+    blocks = [_LargeBlock(choice, int((choice.row - choice.col).max())) for choice in choices]
+    return min(blocks, key=lambda block: block.width)
 
 
-def _is_band(size: int, width: int) -> bool:
-    return 30 * width < size
-
-
-def _require_affordable(blocks: list[tuple[int, int]], hermitian: bool, is_complex: bool) -> None:
-    """Refuse blocks, given by their sizes and band widths, that need too much memory or time."""
+def _require_affordable(blocks: list[_LargeBlock], hermitian: bool, is_complex: bool) -> None:
+    """Refuse blocks that need too much memory or time."""
     remedy = "Lower k, or save the matrix and find a few eigenvalues with scipy.sparse.linalg."
     seconds = 0.0
-    for size, width in blocks:
-        if _is_band(size, width):
-            seconds += size**2 * (2e-8 + 2e-9 * width * (1 + is_complex))
+    for block in blocks:
+        if block.is_band:
+            seconds += costs.band_eigenvalues(block.size, block.width, is_complex)
         else:
-            limits.require(
-                size,
-                limits.DENSE_BLOCK,
-                "the size of the largest dense block of the matrix",
-                remedy,
-            )
-            seconds += size**3 * (1e-10 if hermitian else 2e-9) * (1 + 2 * is_complex)
+            what = "the size of the largest dense block of the matrix"
+            limits.require(block.size, limits.DENSE_BLOCK, what, remedy)
+            seconds += costs.dense_eigenvalues(block.size, hermitian, is_complex)
     if seconds > limits.SECONDS:
         raise LimitError(
-            f"finding all eigenvalues would take about {notation.count(seconds)} seconds, above the limit of "
-            f"{limits.SECONDS}. {remedy}"
+            f"finding all eigenvalues would take about {notation.count(seconds)} seconds, above "
+            f"the limit of {limits.SECONDS}.",
+            remedy,
+            reason=Reason.TOO_SLOW,
         )
-
-
-def check_matrix_path(path: FilePath) -> None:
-    """Refuse a path that `save_matrix` would refuse. Call it before long work; it changes nothing."""
-    if not os.fspath(path).lower().endswith(_SUFFIXES):
-        raise ToricspecError(
-            f"cannot tell the format of '{shown(path)}' from its name. End it in .npz for SciPy, or in .mtx for "
-            "Matrix Market."
-        )
-    check_writable(path)
-
-
-def save_matrix(matrix: Any, path: FilePath) -> None:
-    """Write a sparse matrix with all its digits, for `scipy.sparse.load_npz` (.npz) or as Matrix Market (.mtx)."""
-    check_matrix_path(path)
-    from scipy import sparse
-    from scipy.io import mmwrite
-
-    content = io.BytesIO()
-    if os.fspath(path).lower().endswith(".npz"):
-        sparse.save_npz(content, sparse.csr_array(matrix))
-    else:
-        mmwrite(content, sparse.coo_array(matrix), symmetry="general")
-    write_atomically(path, content.getvalue())

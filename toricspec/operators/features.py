@@ -1,8 +1,8 @@
-"""The kinks, steps, poles and narrow peaks of a symbol, isolated so that no rule steps over them.
+"""The kinks, steps, poles and narrow peaks of a symbol, isolated so that no rule misses them.
 
-Interval arithmetic tells whether a box may hold one. Such a box is halved until it cannot, or is too
-thin to count. That ends soon for a fault at a point or along the sides of the boxes, and never for
-one that runs across them.
+Interval arithmetic tells whether a box may hold one. Such a box is halved until it cannot, or is
+too thin to count. That ends soon for a fault at a point or along the sides of the boxes, and never
+for one that runs across them.
 """
 
 from collections.abc import Callable, Iterator

@@ -4,18 +4,19 @@ For f = sum_p f_p(x) exp(i <p, theta>), the entry in the row of b = a + p/k and 
 
     <b| T_k(f) |a> = int f_p sqrt(W_a W_b) / sqrt(int W_a int W_b).
 
-Here sqrt(W_a W_b) is the density W_m of the midpoint m of a and b. So the entry is the mean E_m[f_p] times the
-overlap int W_m / sqrt(int W_a int W_b), and all p that agree modulo 2 share their midpoints.
+Here sqrt(W_a W_b) is the density W_m of the midpoint m of a and b. So the entry is the mean
+E_m[f_p] times the overlap int W_m / sqrt(int W_a int W_b), and all p that agree modulo 2 share
+their midpoints.
 """
 
-from collections.abc import Mapping
+import math
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from toricspec import limits
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, Reason
 from toricspec.expressions.summand import unit_of
 from toricspec.formats import source
 from toricspec.geometry.integers import matmul, narrow
@@ -26,29 +27,65 @@ from toricspec.operators.symbol import Symbol
 from toricspec.operators.tiles import deviance
 from toricspec.reading.arguments import check_level
 from toricspec.reading.reader import Reader
+from toricspec.typing import FunctionLike, IntegerLike, Params, PolytopeLike, Units
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_ATTEMPTS = 30
-_NOISE = 2e-13
+_ATTEMPTS = 30  # at the matrix, each with the modes that the one before found missing
+_NOISE = 2e-13  # a difference between entries, relative to the symbol, that is only rounding
+
+_Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, rows and columns
+_NO_ENTRIES: _Entries = (np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
 
 def toeplitz(
-    polytope: Any,
-    symbol: Any,
-    k: int,
+    polytope: PolytopeLike,
+    symbol: FunctionLike,
+    k: IntegerLike,
     *,
-    units: str = "symplectic",
-    params: Mapping[Any, Any] | None = None,
+    units: Units = "symplectic",
+    params: Params = None,
 ) -> "csr_array":
-    """The Berezin-Toeplitz operator T_k(symbol) of Guillemin's metric, with its rows in `joint_spectrum`'s order.
+    """The matrix of the Berezin-Toeplitz operator T_k(symbol) of Guillemin's metric.
 
-    The symbol is text, a SymPy expression or a callable in x1, ..., xn and theta1, ..., thetan. It may use k and hbar.
-    Entries are good to 1e-10, or to 1e-12 of the symbol's largest value if that is more. A real symbol gives an
-    exactly Hermitian matrix, and the type is real if all entries are.
+    Entries are good to 1e-10, or to 1e-12 of the symbol's largest value if that is more.
 
-    >>> toeplitz("CP1", "x + 2*sqrt(x*(1 - x))*cos(theta1)", k=1, units="lattice").toarray().round(10) * 3
+    Parameters
+    ----------
+    polytope : str, path, list of vertices or DelzantPolytope
+        The polytope P = Delta / 2 pi, in any form that `polytope` takes.
+    symbol : str, number, SymPy expression or callable
+        A function of x1, ..., xn and the angles theta1, ..., thetan. It may use k and hbar.
+    k : int
+        The level, 1/hbar.
+    units : {"symplectic", "lattice"}
+        Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
+    params : mapping, optional
+        The values of named constants, as in {"beta": 0.5}.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        The matrix in the orthonormal basis of the states, in the order of `joint_spectrum`. It is
+        exactly Hermitian for a real symbol, and its type is real if all entries are.
+
+    Raises
+    ------
+    PolytopeError
+        If the polytope cannot be read or is not Delzant.
+    FunctionError
+        If the symbol cannot be read, is not bounded or not periodic in the angles, or is too rough
+        for that accuracy.
+    LimitError
+        If the matrix would be too large, or take too long.
+    ToricspecError
+        If k or the units are not valid.
+
+    Examples
+    --------
+    >>> symbol = "x + 2*sqrt(x*(1 - x))*cos(theta1)"
+    >>> 3 * toeplitz("CP1", symbol, k=1, units="lattice").toarray().round(10)
     array([[1., 1.],
            [1., 2.]])
     """
@@ -61,68 +98,90 @@ def toeplitz(
         with suppress(MissedModesError):
             return _tidied(_assemble(series, size), series.symbol.scale)
     raise FunctionError(
-        "the Fourier series of the symbol needs ever more modes in some part of the polytope, so it is not smooth "
-        "there. Use a smooth symbol, or a trigonometric polynomial."
+        "the Fourier series of the symbol needs ever more modes in some part of the polytope, so "
+        "it is not smooth there.",
+        "Use a smooth symbol, or a trigonometric polynomial.",
+        reason=Reason.NOT_SMOOTH,
     )
 
 
 def _assemble(series: FourierSeries, size: int) -> "csr_array":
+    """The matrix of a series, for a level with `size` states."""
     from scipy.sparse import coo_array
 
     chart, k = series.symbol.chart, series.symbol.k
-    shifts = matmul(
-        narrow(series.modes), narrow(chart.polytope.normals).T
-    )  # of the exponents, from a to b
-    fits = np.flatnonzero((abs(shifts) <= k * chart.vertex_slacks.max(axis=0)).all(axis=1))
-    modes, shifts = series.modes[fits], shifts[fits].astype(np.int64)
-    remedy = "Lower k, or use a symbol with fewer Fourier modes."
+    # A mode p adds <nu_r, p> to each exponent. It joins no states if kP is narrower than that.
+    shifts = matmul(narrow(series.modes), narrow(chart.polytope.normals).T)
+    fitting = np.flatnonzero((abs(shifts) <= k * chart.vertex_slacks.max(axis=0)).all(axis=1))
     limits.require(
-        size * len(modes), limits.MATRIX_ENTRIES, "the number of states times Fourier modes", remedy
+        size * len(fitting),
+        limits.MATRIX_ENTRIES,
+        "the number of states times Fourier modes",
+        "Lower k, or use a symbol with fewer Fourier modes.",
     )
-    parities = (modes % 2) @ 2 ** np.arange(chart.polytope.dim)
-    classes = [np.flatnonzero(parities == parity) for parity in np.unique(parities)]
-    integrands = [ModeIntegrand(series, fits[members]) for members in classes]
-    require_affordable(
-        sum(seconds(chart, k, size, integrand) for integrand in [StateIntegrand(), *integrands])
-    )
+    classes = [fitting[members] for members in _parity_classes(series.modes[fitting])]
+    integrands = [ModeIntegrand(series, members) for members in classes]
+    require_affordable(sum(seconds(chart, k, size, one) for one in [StateIntegrand(), *integrands]))
 
-    states = chart.states(k).astype(np.int64)
-    exponents = chart.exponents(states, k)
-    shape = tuple(2 * states.max(axis=0) + 1)
-    strides = np.cumprod((1, *shape[:0:-1]))[::-1]
-    keys = states @ strides
-    order = keys.argsort()
-    masses = (
-        integrate(chart, k, exponents, StateIntegrand()).masses if modes.any() else np.ones(size)
-    )
-
-    parts = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
+    basis = _Basis(chart, k, needs_masses=bool(series.modes[fitting].any()))
+    parts = [_NO_ENTRIES]
     for members, integrand in zip(classes, integrands, strict=True):
-        starts = [np.flatnonzero((exponents + shift >= 0).all(axis=1)) for shift in shifts[members]]
-        columns, mode = (
-            np.concatenate(starts),
-            np.repeat(np.arange(len(members)), list(map(len, starts))),
-        )
-        if not len(columns):
-            continue
-        targets = keys[columns] + (shifts[members][:, chart.facets] @ strides)[mode]
-        rows = order[np.searchsorted(keys, targets, sorter=order)]
-        doubled, middle = np.unique(keys[columns] + targets, return_inverse=True)
-        midpoints = chart.exponents(np.column_stack(np.unravel_index(doubled, shape)) / 2, k)
-        integrals = integrate(chart, k, midpoints, integrand)
-
-        # Each mass is that of a density scaled to 1 at its peak, and the deviances undo the scaling.
-        logs = sum(
-            deviance(own[rows], centre[middle]) + deviance(own[columns], centre[middle])
-            for own, centre in zip(exponents.T, midpoints.T, strict=True)
-        )
-        overlaps = (
-            np.exp(-logs / 2) * integrals.masses[middle] / np.sqrt(masses[rows] * masses[columns])
-        )
-        means = integrals.means[middle, mode] + 1j * integrals.means[middle, mode + len(members)]
-        parts.append((np.where(rows == columns, 1.0, overlaps) * means, rows, columns))
+        parts.append(basis.entries(shifts[members].astype(np.int64), integrand))
     values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
     return coo_array((values.astype(complex), (rows, columns)), shape=(size, size)).tocsr()
+
+
+def _parity_classes(modes: np.ndarray) -> list[np.ndarray]:
+    """The row numbers of the modes, in classes that agree modulo 2."""
+    parities, labels = np.unique(modes[:, ::-1] % 2, axis=0, return_inverse=True)
+    return [np.flatnonzero(labels.ravel() == label) for label in range(len(parities))]
+
+
+class _Basis:
+    """The states of a level, with their exponents and masses.
+
+    A state's key is the place of its k y in a grid twice as wide as kP. So the sum of two keys is
+    the place of twice the midpoint.
+    """
+
+    def __init__(self, chart: Chart, k: int, needs_masses: bool) -> None:
+        self._chart, self._k = chart, k
+        states = chart.states(k).astype(np.int64)
+        self._exponents = chart.exponents(states, k)
+        self._shape = tuple(2 * states.max(axis=0) + 1)
+        self._strides = np.array([math.prod(self._shape[i + 1 :]) for i in range(len(self._shape))])
+        self._keys = states @ self._strides
+        self._order = self._keys.argsort()
+        if needs_masses:
+            self._masses = integrate(chart, k, self._exponents, StateIntegrand()).masses
+        else:  # on the diagonal they cancel
+            self._masses = np.ones(len(states))
+
+    def entries(self, shifts: np.ndarray, integrand: ModeIntegrand) -> _Entries:
+        """The entries of the modes of one parity class, which shift the exponents as given."""
+        starts = [np.flatnonzero((self._exponents + shift >= 0).all(axis=1)) for shift in shifts]
+        columns = np.concatenate(starts)
+        if not len(columns):
+            return _NO_ENTRIES
+        mode = np.repeat(np.arange(len(shifts)), [len(own) for own in starts])
+        column_keys = self._keys[columns]
+        row_keys = column_keys + (shifts[:, self._chart.facets] @ self._strides)[mode]
+        rows = self._order[np.searchsorted(self._keys, row_keys, sorter=self._order)]
+
+        doubled, middle = np.unique(column_keys + row_keys, return_inverse=True)
+        doubled_states = np.column_stack(np.unravel_index(doubled, self._shape))
+        midpoints = self._chart.exponents(doubled_states / 2, self._k)
+        masses, means, _ = integrate(self._chart, self._k, midpoints, integrand)
+
+        # Each mass is that of a density scaled to 1 at its peak. The deviances undo the scaling.
+        logs = sum(
+            deviance(own[rows], centre[middle]) + deviance(own[columns], centre[middle])
+            for own, centre in zip(self._exponents.T, midpoints.T, strict=True)
+        )
+        norms = np.sqrt(self._masses[rows] * self._masses[columns])
+        overlaps = np.where(rows == columns, 1.0, np.exp(-logs / 2) * masses[middle] / norms)
+        real, imaginary = means[middle, mode], means[middle, mode + len(shifts)]
+        return overlaps * (real + 1j * imaginary), rows, columns
 
 
 def _tidied(matrix: "csr_array", scale: float) -> "csr_array":

@@ -1,16 +1,18 @@
-"""The inverse H of Guillemin's metric, as a quotient of polynomials that has no pole on the polytope.
+"""The inverse H of Guillemin's metric, as a quotient of polynomials with no pole on P.
 
 By the Cauchy-Binet formula, H = (sum_r nu_r nu_r^T / l_r)^-1 is N / Delta, with
 
-    Delta = sum_{|I| = n} det(nu_I)^2 prod_{r not in I} l_r,     N = sum_{|J| = n-1} c_J c_J^T prod_{r not in J} l_r,
+    Delta = sum_{|I| = n} det(nu_I)^2 prod_{r not in I} l_r,
+    N = sum_{|J| = n-1} c_J c_J^T prod_{r not in J} l_r,
 
-where c_J is the cross product of the normals in J. No term of Delta is negative on P, and at each point that of a
-vertex is positive. So it is kept in this form: it loses no digits, and intervals soon prove that it does not vanish.
+where c_J is the cross product of the normals in J. No term of Delta is negative on P, and at each
+point that of a vertex is positive. So it is kept in this form: it loses no digits, and intervals
+soon prove that it does not vanish.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, compress
 from typing import Any
 
 from flint import fmpz_mat
@@ -24,46 +26,34 @@ from toricspec.geometry.integers import from_flint, matmul, unit_vector
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.operators.charts import Chart
 
-_CHARTS_TRIED = 12
+_VERTICES_TRIED = 12  # as the origin of the coordinates z
 
 
 class Metric:
-    """Delta and N of one factor, in the coordinates z of the vertex at which they have the fewest terms.
+    """Delta and N of one factor, in the coordinates z of the vertex where Delta has fewest terms.
 
-    Expressions are in the coordinates y of the factor's chart. The rows of `edges` are the directions of the z_i.
+    Expressions are in the coordinates y of the factor's chart. The rows of `edges` are the
+    directions of the z_i.
     """
 
     def __init__(self, chart: Chart) -> None:
         self.n = n = chart.polytope.dim
-        y = [ex.coordinate(i) for i in range(n)]
-        rows = zip(chart.heights.tolist(), chart.normals.tolist(), strict=True)
-        self._slacks = [ex.add(b, *map(ex.scale, normal, y)) for b, normal in rows]
-        normals = chart.normals.tolist()
-        subsets = combinations(range(len(normals)), n)
-        self.denominator = self._nested(
-            {s: int(fmpz_mat([normals[r] for r in s]).det()) ** 2 for s in subsets}
-        )
-
+        self._skeleton = skeleton = skeleton_of(chart.polytope)
         self._polynomials = Polynomials(n)
-        skeleton = skeleton_of(chart.polytope)
-        vertices = range(min(_CHARTS_TRIED, len(skeleton.facets)))
-        vertex = min(vertices, key=lambda v: len(self._expand([self.denominator], chart, v)[0]))
+        y = [ex.coordinate(i) for i in range(n)]
+        normals = chart.normals.tolist()
+        rows = zip(chart.heights.tolist(), normals, strict=True)
+        self._slacks = [ex.add(b, *map(ex.scale, normal, y)) for b, normal in rows]
+        self.denominator = self._denominator(normals)
+
+        vertices = range(min(_VERTICES_TRIED, len(skeleton.facets)))
+        vertex = min(vertices, key=lambda v: len(self._expand([self.denominator], v)[0]))
         self.edges: list[list[int]] = skeleton.edges[vertex].tolist()
         self._z = [self._slacks[r] for r in skeleton.facets[vertex]]
+        self.numerator = self._numerator(matmul(chart.normals, skeleton.edges[vertex].T).tolist())
 
-        normals = matmul(chart.normals, skeleton.edges[vertex].T).tolist()
-        crosses = {
-            s: _cross([normals[r] for r in s], n) for s in combinations(range(len(normals)), n - 1)
-        }
-        self.numerator: dict[tuple[int, int], Expr] = {}
-        for i, j in combinations_with_replacement(range(n), 2):
-            self.numerator[i, j] = self.numerator[j, i] = self._nested(
-                {s: c[i] * c[j] for s, c in crosses.items()}
-            )
         self._entries = list(dict.fromkeys([self.denominator, *self.numerator.values()]))
-        self._exact = dict(
-            zip(self._entries, self._expand(self._entries, chart, vertex), strict=True)
-        )
+        self._exact = dict(zip(self._entries, self._expand(self._entries, vertex), strict=True))
         self._taylor = symbolic_taylor(n, self.edges)
         self._series: dict[Expr, list[dict[int, Expr]]] = {}
 
@@ -78,14 +68,12 @@ class Metric:
         return [*map(int, exact.degrees()), int(exact.total_degree())]
 
     def support(self, entry: Expr) -> list[tuple[int, ...]]:
-        """The beta for which the derivative d^beta / dz^beta of Delta, or of an entry of N, is not zero."""
+        """The beta for which d^beta / dz^beta of Delta, or of an entry of N, is not zero."""
         found: set[tuple[int, ...]] = set()
         front = {tuple(map(int, beta)) for beta in self._exact[entry].monoms()}
         while front:
             found |= front
-            front = {
-                (*b[:i], b[i] - 1, *b[i + 1 :]) for b in front for i in range(self.n) if b[i]
-            } - found
+            front = {lower for beta in front for lower in _one_lower(beta)} - found
         return sorted(found, key=lambda beta: (sum(beta), beta))
 
     def coefficient(self, entry: Expr, beta: Sequence[int]) -> Expr:
@@ -95,14 +83,24 @@ class Metric:
             for step in range(times):
                 exact = exact.derivative(i) / (step + 1)
         if exact.total_degree() <= 1:
-            terms = [
-                (from_flint(c), [z for z, a in zip(self._z, b, strict=True) if a])
-                for b, c in exact.terms()
-            ]
-            return ex.add(*(ex.mul(c, *z) for c, z in terms))
+            terms = [ex.mul(from_flint(c), *compress(self._z, b)) for b, c in exact.terms()]
+            return ex.add(*terms)
         if len(self._series.get(entry, ())) <= sum(beta):
             self._series[entry] = self._taylor.series(entry, sum(beta))
         return self._series[entry][sum(beta)][monomial(beta)]
+
+    def _denominator(self, normals: list[list[int]]) -> Expr:
+        subsets = combinations(range(len(normals)), self.n)
+        return self._nested({s: _determinant([normals[r] for r in s]) ** 2 for s in subsets})
+
+    def _numerator(self, normals: list[list[int]]) -> dict[tuple[int, int], Expr]:
+        subsets = combinations(range(len(normals)), self.n - 1)
+        crosses = {s: _cross([normals[r] for r in s], self.n) for s in subsets}
+        entries = {}
+        for i, j in combinations_with_replacement(range(self.n), 2):
+            entry = self._nested({s: c[i] * c[j] for s, c in crosses.items()})
+            entries[i, j] = entries[j, i] = entry
+        return entries
 
     def _nested(self, terms: Mapping[tuple[int, ...], int], r: int = 0) -> Expr:
         """sum_S terms[S] prod_{s >= r, s not in S} l_s, by Horner's scheme."""
@@ -113,17 +111,25 @@ class Metric:
         lacking = {subset: c for subset, c in terms.items() if r in subset}
         return self._slacks[r] * self._nested(having, r + 1) + self._nested(lacking, r + 1)
 
-    def _expand(self, entries: Sequence[Expr], chart: Chart, vertex: int) -> list[Any]:
-        skeleton, z = skeleton_of(chart.polytope), self._polynomials.ring.gens()
-        columns = zip(
-            skeleton.positions[vertex].tolist(), skeleton.edges[vertex].T.tolist(), strict=True
-        )
-        y = [
-            start + sum(w * variable for w, variable in zip(column, z, strict=True))
-            for start, column in columns
-        ]
+    def _expand(self, entries: Sequence[Expr], vertex: int) -> list[Any]:
+        """Expressions in y as exact polynomials in the coordinates z of a vertex."""
+        z = self._polynomials.ring.gens()
+        origin = self._skeleton.positions[vertex].tolist()
+        edges = self._skeleton.edges[vertex].tolist()
+        y = [origin[j] + sum(edges[i][j] * z[i] for i in range(self.n)) for j in range(self.n)]
         return self._polynomials.evaluate_all(entries, y)
 
 
+def _one_lower(beta: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    """All beta - e_i that have no negative entry."""
+    for i, entry in enumerate(beta):
+        if entry:
+            yield (*beta[:i], entry - 1, *beta[i + 1 :])
+
+
+def _determinant(rows: list[list[int]]) -> int:
+    return int(fmpz_mat(rows).det())
+
+
 def _cross(vectors: list[list[int]], n: int) -> list[int]:
-    return [int(fmpz_mat([*vectors, list(unit_vector(i, n))]).det()) for i in range(n)]
+    return [_determinant([*vectors, list(unit_vector(i, n))]) for i in range(n)]

@@ -1,4 +1,4 @@
-"""Rational functions with one denominator, written out for SymPy. Importing this module imports SymPy."""
+"""Rational functions with one denominator, written out for SymPy, which this module imports."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,17 +13,19 @@ from toricspec.expressions.symbolic import to_sympy
 
 
 def tidy(fields: Sequence[VectorField], n: int, unit: Expr) -> list[list[Any]]:
-    """unit * g(x / unit) for each component g: a polynomial, or a quotient of factored ones in lowest terms."""
+    """unit * g(x / unit) for each component g, as a polynomial or factored in lowest terms."""
     arithmetic = Quotients(n)
     values = arithmetic.evaluate_all([g for field in fields for g in field], arithmetic.variables)
     x, tau = [to_sympy(ex.coordinate(i)) for i in range(n)], to_sympy(unit)
 
     def homogeneous(polynomial: Any, degree: int) -> Any:
         """tau^degree polynomial(x / tau)."""
-        terms = [(_rational(c), list(map(int, powers))) for powers, c in polynomial.terms()]
-        return sympy.Add(
-            *(sympy.Mul(c, tau ** (degree - sum(a)), *map(sympy.Pow, x, a)) for c, a in terms)
-        )
+        terms = []
+        for exponents, c in polynomial.terms():
+            alpha = list(map(int, exponents))
+            powers = map(sympy.Pow, x, alpha)
+            terms.append(sympy.Mul(_rational(c), tau ** (degree - sum(alpha)), *powers))
+        return sympy.Add(*terms)
 
     def write(value: Quotient) -> Any:
         if not value.power or value.top.is_zero():
