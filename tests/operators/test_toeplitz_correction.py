@@ -89,7 +89,7 @@ def test_eigenvalues_leave_the_series_at_the_rate_of_its_next_term(P):
     ("P", "k", "order", "error"),
     [
         ("Hirzebruch(1)", 150, 8, 1e-9),
-        ("dP3", 120, 6, 1e-7),
+        pytest.param("dP3", 120, 6, 1e-7, marks=pytest.mark.slow),
         pytest.param(SHEARED, 120, 6, 1e-7, marks=pytest.mark.slow),
     ],
 )
@@ -121,7 +121,13 @@ def test_each_term_to_order_seven_on_the_blown_up_cp3():
 
 
 @pytest.mark.parametrize(
-    "P", ["Hirzebruch(5)", "dP3", BLOWN_UP_CP3, polytope("1000*CP2").blow_up((0, 0), 1)]
+    "P",
+    [
+        "Hirzebruch(5)",
+        pytest.param("dP3", marks=pytest.mark.slow),
+        BLOWN_UP_CP3,
+        polytope("1000*CP2").blow_up((0, 0), 1),
+    ],
 )
 def test_terms_are_provably_smooth_and_keep_their_digits_at_the_vertices(P):
     P = polytope(P)

@@ -138,13 +138,15 @@ def test_an_unknown_name_keeps_its_remedy_apart():
 
 WORDS = "x y k hbar pi e i 0 1 2 9 .5 1e308 1e-400 99999"
 PIECES = [*function_names(), *WORDS.split(), *"+-*/^", "**", *"()()[]{},|_.²₁'\\"]
+TEXTS = st.text(max_size=20) | st.lists(st.sampled_from(PIECES), max_size=14).map(" ".join)
 
 
-@settings(max_examples=600)
-@given(
-    st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_size=14).map(" ".join))
-)
-def test_any_text_is_read_or_refused(text):
+@pytest.mark.parametrize("examples", [150, pytest.param(600, marks=pytest.mark.slow)])
+def test_any_text_is_read_or_refused(examples):
+    settings(max_examples=examples)(given(TEXTS)(check_read_or_refused))()
+
+
+def check_read_or_refused(text):
     try:
         expression = Reader(2).function(text)
     except ts.ToricspecError as error:
