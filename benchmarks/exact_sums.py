@@ -1,4 +1,4 @@
-"""Ehrhart and weighted Ehrhart polynomials, from the inequalities, against barvinok, LattE and Normaliz."""
+"""Plain and weighted Ehrhart polynomials, against barvinok, LattE and Normaliz."""
 
 import json
 import os
@@ -59,7 +59,7 @@ def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | N
 def fastest_peer(
     rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolynomial
 ) -> tuple[float, str] | None:
-    """The best time of any peer, and its name. A peer is stopped once another has clearly beaten it."""
+    """The best time of any peer, and its name. One that is clearly beaten is stopped."""
     levels = list(
         range(1, len(rows[0]) + 8)
     )  # more than the degree, so equal values mean equal polynomials

@@ -65,7 +65,8 @@ def hardware() -> str:
     model = re.search(r"model name\s*: (.*)", details)
     cores = len(os.sched_getaffinity(0))
     vectors = ", AVX-512" * ("avx512f" in details)
-    return f"{model[1] if model else platform.machine()}, {cores} cores{vectors}, Python {platform.python_version()}"
+    name = model[1] if model else platform.machine()
+    return f"{name}, {cores} cores{vectors}, Python {platform.python_version()}"
 
 
 def startup() -> None:

@@ -1,7 +1,7 @@
 """One timed call of one peer. It runs in the peers' own environment, which has no toricspec.
 
-It reads {"peer", "rows", "weight", "levels"} as JSON, and writes the time and the values at those levels. Imports,
-and turning the answer into values, are not timed.
+It reads {"peer", "rows", "weight", "levels"} as JSON, and writes the time and the values at those
+levels. Imports, and turning the answer into values, are not timed.
 """
 
 import ctypes
@@ -30,7 +30,8 @@ def isl_text(rows: Rows, weight: str) -> str:
         for b, *a in rows
     )
     value = "" if weight == "1" else f" -> {weight}"
-    return f"[k] -> {{ [{', '.join(names)}]{value} : k >= 1 and {' and '.join(facets).replace('+ -', '- ')} }}"
+    conditions = " and ".join(facets).replace("+ -", "- ")
+    return f"[k] -> {{ [{', '.join(names)}]{value} : k >= 1 and {conditions} }}"
 
 
 def isl_value(text: str) -> Callable[[int], object]:

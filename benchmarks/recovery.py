@@ -1,4 +1,4 @@
-"""The time to recover a polytope from about 10^5 shuffled points with slight noise, and to refuse them without one."""
+"""The time to recover a polytope from 10^5 noisy points, and to refuse them when one is missing."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,9 +1,11 @@
-"""Measure toricspec beside its peers, check that the answers agree, and print the tables of docs/performance.md.
+"""Measure toricspec beside its peers, check the answers, and print docs/performance.md's tables.
 
-    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup] [toeplitz] [recovery]
+    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup]
+    [toeplitz] [recovery]
 
-With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc. The peers are
-installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python that has them.
+With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc.
+The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
+that has them.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""Direct sums and the expansion, against the C loop of simplex.c. Functions are written so that C reads them too."""
+"""Direct sums and the expansion, against simplex.c, a C loop that reads the same functions."""
 
 import math
 import subprocess
@@ -49,7 +49,7 @@ def c_loop(n: int, f: str, k: int, row_axis: int, repeats: int = REPEATS) -> tup
 
 
 def our_sum(n: int, f: str, k: int) -> tuple[float, float, float]:
-    """The time once compiled, the sum, and what importing numba and compiling add to the first run."""
+    """The time once compiled, the sum, and what importing numba and compiling add at first."""
     first, _ = timed(ts.direct_sum, f"CP{n}", f, k, units="lattice")
     second, value = timed(ts.direct_sum, f"CP{n}", f, k, units="lattice")
     return second, value, first - second
@@ -58,7 +58,8 @@ def our_sum(n: int, f: str, k: int) -> tuple[float, float, float]:
 def _direct_rows() -> Iterator[list[Any]]:
     for n, k in BILLION_POINTS.items():
         for name, text in PLANE_FUNCTIONS.items():
-            # With y the sum of all the other coordinates, no direction makes a row cheaper than in the plane.
+            # With y the sum of all the other coordinates, no direction makes a row cheaper than in
+            # the plane.
             y = "+".join(f"x{i}" for i in range(2, n + 1))
             f = (
                 text.replace("exp", "EXP")
@@ -123,7 +124,7 @@ def _expansion_rows() -> Iterator[list[Any]]:
 
 
 def expansion() -> None:
-    """The trace to 1e-12. Some coordinates enter F little or not at all, so C gains by running its rows along them."""
+    """The trace to 1e-12. C gains by running its rows along a coordinate that F hardly uses."""
     header = [
         "",
         "k",

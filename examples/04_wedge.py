@@ -1,11 +1,13 @@
 # %% [markdown]
 # # What does a sum look like near one corner?
 #
-# Close to a vertex, a polytope is a *wedge*: an unbounded cone $W$ whose edge vectors are a basis of the lattice. Le
-# Floch and Pelayo first expand the sum of a function $f$ over a wedge, and then glue wedges into polytopes. We take the
-# wedge $0 \le x_2 \le x_1$ and $f = e^{-x_1}$. The column $x_1 = j/k$ holds $j + 1$ points, so
+# Close to a vertex, a polytope is a *wedge*: an unbounded cone $W$ whose edge vectors are a basis
+# of the lattice. Le Floch and Pelayo first expand the sum of a function $f$ over a wedge, and then
+# glue wedges into polytopes. We take the wedge $0 \le x_2 \le x_1$ and $f = e^{-x_1}$. The column
+# $x_1 = j/k$ holds $j + 1$ points, so
 #
-# $$\sum_{x \in W \cap \mathbb{Z}^2/k} f(x) = \sum_{j \ge 0} (j+1)\, e^{-j/k} = \frac{1}{(1 - e^{-1/k})^2}
+# $$\sum_{x \in W \cap \mathbb{Z}^2/k} f(x) = \sum_{j \ge 0} (j+1)\, e^{-j/k}
+# = \frac{1}{(1 - e^{-1/k})^2}
 # = k^2 + k + \frac{5}{12} + \frac{1}{12k} + \frac{1}{240k^2} + \dots$$
 #
 # A row `[b, a1, a2]` stands for $b + a_1 x_1 + a_2 x_2 \ge 0$. Wedges are always in lattice units.
@@ -22,11 +24,13 @@ ts.wedge_expansion(W, "exp(-x1)", order=4)
 # %% [markdown]
 # ## The constants $K_\alpha$
 #
-# The coefficients are integrals over faces. A multi-index $\alpha$ picks the face that lies on the facets with
-# $\alpha_i > 0$, and $K_\alpha$ is the density of lattice points on that face. Along the diagonal they are $\sqrt2$
-# apart, so there $K_\alpha = 1/\sqrt2$. With $s$ the Euclidean length along each edge,
+# The coefficients are integrals over faces. A multi-index $\alpha$ picks the face that lies on the
+# facets with $\alpha_i > 0$, and $K_\alpha$ is the density of lattice points on that face. Along
+# the diagonal they are $\sqrt2$ apart, so there $K_\alpha = 1/\sqrt2$. With $s$ the Euclidean
+# length along each edge,
 #
-# $$a_1 = \frac12 K_{(1,0)} \int_0^\infty e^{-s}\, ds + \frac12 K_{(0,1)} \int_0^\infty e^{-s/\sqrt2}\, ds = 1.$$
+# $$a_1 = \frac12 K_{(1,0)} \int_0^\infty e^{-s}\, ds +
+# \frac12 K_{(0,1)} \int_0^\infty e^{-s/\sqrt2}\, ds = 1.$$
 
 # %%
 series = ts.wedge_expansion(W, "exp(-x1)", order=4)
@@ -37,8 +41,9 @@ print("a_0, ..., a_4 =", np.round(series.coefficients, 8))
 # %% [markdown]
 # ## The direct sum
 #
-# The wedge has infinitely many points, so the direct sum must stop somewhere. The result says where, and bounds the
-# integral of $|f|$ beyond. At level $k$ the sum lacks at most about $k^2$ times that tail.
+# The wedge has infinitely many points, so the direct sum must stop somewhere. The result says
+# where, and bounds the integral of $|f|$ beyond. At level $k$ the sum lacks at most about $k^2$
+# times that tail.
 
 # %%
 levels = np.array([1, 2, 4, 8, 16])
@@ -49,7 +54,8 @@ for k, total in zip(levels, direct, strict=True):
     print(f"{k:>2} {total:16.10f} {np.expm1(-1 / k) ** -2:16.10f} {series(k):16.10f}")
 
 # %% [markdown]
-# The left panel shows the terms of the sum. On the right, each order of the expansion gains a power of $k$.
+# The left panel shows the terms of the sum. On the right, each order of the expansion gains a power
+# of $k$.
 
 # %%
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6), layout="constrained")
@@ -86,8 +92,9 @@ plt.show()
 # %% [markdown]
 # ## Exercise
 #
-# Take the Gaussian $f = e^{-x_1^2 - x_2^2}$ on the same wedge. Find $a_0$ in polar coordinates and $a_1$ from the two
-# constants $K_\alpha$. Check them with `ts.wedge_expansion`, and read off $a_2$. Where have you seen it before?
+# Take the Gaussian $f = e^{-x_1^2 - x_2^2}$ on the same wedge. Find $a_0$ in polar coordinates and
+# $a_1$ from the two constants $K_\alpha$. Check them with `ts.wedge_expansion`, and read off $a_2$.
+# Where have you seen it before?
 #
-# *Answer:* $a_0 = \pi/8$ and $a_1 = \frac{\sqrt\pi}{4} \left(1 + \frac{1}{\sqrt2}\right) \approx 0.756442$. And
-# $a_2 = 3/8$, the weight of a sharp corner of the triangle.
+# *Answer:* $a_0 = \pi/8$ and $a_1 = \frac{\sqrt\pi}{4} \left(1 + \frac{1}{\sqrt2}\right) \approx
+# 0.756442$. And $a_2 = 3/8$, the weight of a sharp corner of the triangle.

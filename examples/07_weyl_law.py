@@ -1,14 +1,17 @@
 # %% [markdown]
 # # When does a quantum partition function become classical?
 #
-# On $\mathbb{CP}^2$ take the Hamiltonian $H = x_1 + 2x_2$. It describes $k$ bosons that share three modes of energies
-# $0$, $1/k$ and $2/k$. At the inverse temperature $\beta$, its partition function is
+# On $\mathbb{CP}^2$ take the Hamiltonian $H = x_1 + 2x_2$. It describes $k$ bosons that share three
+# modes of energies $0$, $1/k$ and $2/k$. At the inverse temperature $\beta$, its partition function
+# is
 #
-# $$Z_k(\beta) = \operatorname{Tr} e^{-\beta H} \sim k^2 \int_P e^{-\beta H} + \frac{k}{2} \int_{\partial P}^{\star}
-# e^{-\beta H} + \dots, \qquad \int_P e^{-\beta H} = \frac{(1 - e^{-\beta})^2}{2\beta^2}.$$
+# $$Z_k(\beta) = \operatorname{Tr} e^{-\beta H} \sim k^2 \int_P e^{-\beta H} +
+# \frac{k}{2} \int_{\partial P}^{\star} e^{-\beta H} + \dots,
+# \qquad \int_P e^{-\beta H} = \frac{(1 - e^{-\beta})^2}{2\beta^2}.$$
 #
-# The first term is the classical partition function. For an exponential, the sum also has a closed form with one term
-# for each vertex of $P$, whatever the level. Here it is at $\beta = 3$ and $k = 10$.
+# The first term is the classical partition function. For an exponential, the sum also has a closed
+# form with one term for each vertex of $P$, whatever the level. Here it is at $\beta = 3$ and
+# $k = 10$.
 
 # %%
 import matplotlib.pyplot as plt
@@ -22,8 +25,9 @@ print(f"Z = {Z.value:.10f}, of which the classical term is {Z.coefficients[0] * 
 Z.exact  # noqa: B018
 
 # %% [markdown]
-# The classical term is good while the thermal energy $1/\beta$ is far above the spacing $1/k$ of the energies. In the
-# cold, only the ground state is left: $Z_k$ tends to 1, while the classical value falls to 0.
+# The classical term is good while the thermal energy $1/\beta$ is far above the spacing $1/k$ of
+# the energies. In the cold, only the ground state is left: $Z_k$ tends to 1, while the classical
+# value falls to 0.
 
 # %%
 betas = np.geomspace(0.1, 300, 40)
@@ -41,12 +45,13 @@ quantum = {
 # %% [markdown]
 # ## The Weyl law
 #
-# $Z_k$ is the Laplace transform of the density of states. So the number $N(E)$ of energies up to $E$ is, to leading
-# order, a volume too:
+# $Z_k$ is the Laplace transform of the density of states. So the number $N(E)$ of energies up to
+# $E$ is, to leading order, a volume too:
 #
 # $$N(E) \approx k^2 \operatorname{area}\{x \in P : H(x) \le E\}.$$
 #
-# The area is $E^2/4$ up to $E = 1$, where the line $H = E$ passes a vertex, and $1/2 - (2 - E)^2/4$ from there on.
+# The area is $E^2/4$ up to $E = 1$, where the line $H = E$ passes a vertex, and $1/2 - (2 - E)^2/4$
+# from there on.
 
 # %%
 energies = {k: np.sort(ts.joint_spectrum("CP2", k, units="lattice") @ [1, 2]) for k in (8, 40, 200)}
@@ -79,9 +84,9 @@ plt.show()
 # %% [markdown]
 # ## Exercise
 #
-# $N(E)$ is the trace of a step, which is not smooth. Find $N(1)$ exactly by counting the integer points with
-# $m_1 + 2m_2 \le k$, and check it at $k = 20$ and $21$ with the direct sum of `"step(1 - x1 - 2*x2)"` in lattice
-# units. Can it have an expansion in powers of $k$ to all orders?
+# $N(E)$ is the trace of a step, which is not smooth. Find $N(1)$ exactly by counting the integer
+# points with $m_1 + 2m_2 \le k$, and check it at $k = 20$ and $21$ with the direct sum of
+# `"step(1 - x1 - 2*x2)"` in lattice units. Can it have an expansion in powers of $k$ to all orders?
 #
-# *Answer:* 121 and 132. It is $k^2/4 + k + 1$ for even $k$ but $k^2/4 + k + 3/4$ for odd $k$, so no constant $a_2$
-# fits both.
+# *Answer:* 121 and 132. It is $k^2/4 + k + 1$ for even $k$ but $k^2/4 + k + 3/4$ for odd $k$, so no
+# constant $a_2$ fits both.

@@ -1,9 +1,10 @@
 # %% [markdown]
 # # What do half-forms change?
 #
-# The energies of a harmonic oscillator are $(j + \frac12)\hbar$, not $j\hbar$. Geometric quantization gets this half
-# from *half-forms*, also called the metaplectic correction. On a toric manifold with facets $\ell_r(x) \ge 0$, they
-# move the states half a step away from every facet: they are the points of $P$ where
+# The energies of a harmonic oscillator are $(j + \frac12)\hbar$, not $j\hbar$. Geometric
+# quantization gets this half from *half-forms*, also called the metaplectic correction. On a toric
+# manifold with facets $\ell_r(x) \ge 0$, they move the states half a step away from every facet:
+# they are the points of $P$ where
 #
 # $$k\, \ell_r(x) \in \mathbb{Z} + \tfrac12 \quad \text{for all } r.$$
 #
@@ -20,8 +21,9 @@ for name, count in counts.items():
     print(f"{name}: {ts.ehrhart(name)} states become {count}")
 
 # %% [markdown]
-# Such points need not exist. On the triangle, $k x_1$, $k x_2$ and $k(1 - x_1 - x_2)$ add up to the integer $k$, so
-# they cannot all be half-integers. In the language of topology, $\mathbb{CP}^2$ is not *spin*.
+# Such points need not exist. On the triangle, $k x_1$, $k x_2$ and $k(1 - x_1 - x_2)$ add up to the
+# integer $k$, so they cannot all be half-integers. In the language of topology, $\mathbb{CP}^2$ is
+# not *spin*.
 
 # %%
 try:
@@ -32,7 +34,8 @@ except ts.PolytopeError as error:
 # %% [markdown]
 # ## The midpoint rule
 #
-# On the sphere the states are the midpoints $(j + \frac12)/k$, so the trace is the midpoint rule of quadrature:
+# On the sphere the states are the midpoints $(j + \frac12)/k$, so the trace is the midpoint rule of
+# quadrature:
 #
 # $$\operatorname{Tr} F \sim k \int_0^1 F - \frac{F'(1) - F'(0)}{24 k} +
 # \frac{7\,(F'''(1) - F'''(0))}{5760 k^3} - \dots$$
@@ -43,7 +46,8 @@ except ts.PolytopeError as error:
 ts.expansion("CP1", "x^4", half_form=True, units="lattice")
 
 # %% [markdown]
-# So the classical value $a_0 = \int_P F$ is off by $\hbar^2$ rather than $\hbar$. We measure this on a trapezoid.
+# So the classical value $a_0 = \int_P F$ is off by $\hbar^2$ rather than $\hbar$. We measure this
+# on a trapezoid.
 
 # %%
 P, F = ts.polytope("Hirzebruch(2)"), "1/(1 + x1 + x2)"
@@ -51,7 +55,8 @@ levels = [10, 20, 40, 80, 160, 320]
 plain = ts.converge(P, F, levels, order=0, units="lattice")
 halved = ts.converge(P, F, levels, order=0, units="lattice", half_form=True)
 print(
-    f"the error falls as k^{plain.slopes[0]:.2f} without half-forms, and as k^{halved.slopes[0]:.2f} with them"
+    f"the error falls as k^{plain.slopes[0]:.2f} without half-forms, "
+    f"and as k^{halved.slopes[0]:.2f} with them"
 )
 
 # %%
@@ -74,7 +79,9 @@ plt.show()
 # %% [markdown]
 # ## Exercise
 #
-# `"Hirzebruch(a)"` has the vertices $(0,0)$, $(a+1,0)$, $(1,1)$ and $(0,1)$. For which $a$ does it have half-forms, and
-# how many states are there then? Check with the polytope's `is_spin` and with `ts.ehrhart`.
+# `"Hirzebruch(a)"` has the vertices $(0,0)$, $(a+1,0)$, $(1,1)$ and $(0,1)$. For which $a$ does it
+# have half-forms, and how many states are there then? Check with the polytope's `is_spin` and with
+# `ts.ehrhart`.
 #
-# *Answer:* for even $a$. There are exactly $(1 + a/2)\,k^2$ states: the area, with no correction at all.
+# *Answer:* for even $a$. There are exactly $(1 + a/2)\,k^2$ states: the area, with no correction at
+# all.

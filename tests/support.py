@@ -64,9 +64,8 @@ def polynomials(draw, n, degree=3):
         factors = draw(st.lists(st.integers(1, n), max_size=degree))
         terms.append("*".join([f"({draw(st.integers(-4, 4))})", *(f"x{i}" for i in factors)]))
     if draw(st.booleans()):
-        terms.append(
-            f"(1 + {' + '.join(f'({draw(st.integers(-2, 2))})*x{i + 1}' for i in range(n))})^{degree}"
-        )
+        form = " + ".join(f"({draw(st.integers(-2, 2))})*x{i + 1}" for i in range(n))
+        terms.append(f"(1 + {form})^{degree}")
     return " + ".join(terms)
 
 
@@ -92,7 +91,7 @@ def points_by_brute_force(shape, k, half_form=False, interior=False):
 
 
 def as_python(text):
-    """A polynomial as a function that is exact on Fractions. SymPy reads it, and toricspec does not."""
+    """A polynomial as a function that is exact on Fractions. It is read by SymPy alone."""
     import sympy
 
     symbols = sympy.symbols("x1:7")

@@ -18,7 +18,7 @@ NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e-?\d+)?)")
 
 
 def assert_same_output(shown, printed):
-    """The same words, and the same numbers but for rounding errors, which differ between processors."""
+    """The same words, and the same numbers but for rounding, which differs between processors."""
     expected, found = (NUMBER.split(" ".join(text.split())) for text in (shown, printed))
     assert found[::2] == expected[::2]
     assert list(map(float, found[1::2])) == pytest.approx(
@@ -28,7 +28,7 @@ def assert_same_output(shown, printed):
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.parent != ROOT)) for page in PAGES],
+    [PAGES[0], *(pytest.param(page, marks=pytest.mark.slow) for page in PAGES[1:])],
     ids=lambda page: page.name,
 )
 def test_every_command_and_snippet_runs(page, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""The course: each script runs and draws one figure, and its numbers and the answer to its exercise are right."""
+"""The course: each script runs and draws one figure, and its numbers and its answer are right."""
 
 import io
 import math
@@ -27,7 +27,7 @@ SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
 
 @cache
 def lesson(name):
-    """The variables of a script, with what it printed, the figures it had open at each show, and the files it left."""
+    """The variables of a script, what it printed, its figures at each show, and its files."""
     shown, output = [], io.StringIO()
 
     def show():
@@ -51,20 +51,14 @@ def fractions(text):
     return tuple(map(Fraction, text.split()))
 
 
-def test_the_readme_lists_every_script_with_its_question():
-    rows = re.findall(
-        r"^\| \[(\w+)\.py\]\(\1\.py\) \| (.*?) \|",
-        (EXAMPLES / "README.md").read_text("utf-8"),
-        re.M,
-    )
-    assert rows and [name for name, _ in rows] == SCRIPTS
-    for name, question in rows:
-        assert question.endswith("?")
-        assert (
-            (EXAMPLES / f"{name}.py")
-            .read_text("utf-8")
-            .startswith(f"# %% [markdown]\n# # {question}\n")
-        )
+def test_the_readme_shows_every_script_with_its_question_and_figure():
+    section = r"^## \d+\. (.*\?)\n\n!\[.+\]\(figures/(\w+)\.png\)\n\n\[\2\.py\]\(\2\.py\)"
+    found = re.findall(section, (EXAMPLES / "README.md").read_text("utf-8"), re.M)
+    assert [name for _, name in found] == SCRIPTS
+    for question, name in found:
+        script = (EXAMPLES / f"{name}.py").read_text("utf-8")
+        assert script.startswith(f"# %% [markdown]\n# # {question}\n")
+        assert plt.imread(EXAMPLES / "figures" / f"{name}.png").size
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -127,7 +121,8 @@ def test_faces():
             720 * math.comb(k + 4, 6) / k**2
         )
     assert not np.tril(ran.shares, -1).any()
-    # The right-angled corner weighs 1/2^4, and the four others share the rest of the constant term 1.
+    # The right-angled corner weighs 1/2^4, and the four others share the rest of the constant term
+    # 1.
     assert ran.weights == [Fraction(1, 16), *[Fraction(15, 64)] * 4]
 
     corners = ts.expansion("Hirzebruch(1)", 1).faces[5:]

@@ -1,6 +1,7 @@
 """What is beyond a limit is refused, in a process that may not use more than 2 GB."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -8,52 +9,44 @@ import pytest
 
 import toricspec as ts
 
-TRACE = ["trace", "--polytope", "CP2", "--k", "5"]
+TRACE, EXPAND = "trace --polytope CP2 --k 5", "expand --polytope"
+TOO_LONG = "more than the limit of 4,000 digits"
+TOO_SLOW = r"estimated time of the expansion, in seconds, is .*, above the limit of 300\."
+VERTICES = "more than the limit of 50,000 vertices"
+# Each command, and the limit that must stop it.
 REFUSED = {
-    "length": [*TRACE, "--f", "x+" * 20_000 + "x"],
-    "nesting": [*TRACE, "--f", "(" * 5000 + "x" + ")" * 5000],
-    "nested functions": [*TRACE, "--f", "sin(" * 100 + "x" + ")" * 100],
-    "tower": [*TRACE, "--f", "9^9^9^9"],
-    "power": [*TRACE, "--f", "(10^999)^999999"],
-    "powers of powers": [*TRACE, "--f", "((x^999999)^999999)^999999"],
-    "decimal exponent": [*TRACE, "--f", "1e999999999"],
-    "level": ["dim", "--polytope", "CP2", "--k", "9^9^9"],
-    "long level": ["dim", "--polytope", "CP2", "--k", "10^2000"],
-    "dimension": ["dim", "--polytope", "CP99999999999"],
-    "cube": ["dim", "--polytope", "cube(40)"],
-    "product": ["dim", "--polytope", "cube(15) x cube(15)"],
-    "permutohedron": ["dim", "--polytope", "permutohedron(30)"],
-    "faces": ["expand", "--polytope", "CP20", "--f", "1/(1+x1)"],
-    "quadrature": ["expand", "--polytope", "CP14", "--f", "1/(1+x1)"],
-    "order": ["expand", "--polytope", "CP2", "--order", "1000"],
-    "order in high dimension": [
-        "expand",
-        "--polytope",
-        "CP6",
-        "--f",
-        "1/(1+x1*x2)",
-        "--order",
-        "40",
-    ],
-    "digits": [*TRACE, "--digits", "1e9"],
-    "degree": [*TRACE, "--f", "(x+y+1)^99999", "--method", "exact"],
-    "terms": [
-        "trace",
-        "--polytope",
-        "CP6",
-        "--k",
-        "5",
-        "--method",
-        "exact",
-        "--f",
-        "(1+x1^2+x2+x3+x4+x5+x6)^60",
-    ],
-    "summed": ["trace", "--polytope", "CP3", "--k", "1e6", "--method", "direct"],
-    "converge": ["converge", "--polytope", "CP3", "--k", "10,1e6"],
-    "listed": ["spectrum", "--polytope", "CP3", "--k", "1e4"],
-    "operator": ["toeplitz", "--polytope", "CP3", "--k", "1e4", "--symbol", "x"],
-    "drawn": ["polytope", "CP3", "--k", "1000", "--plot", "figure.png"],
-    "file": ["dim", "--polytope", "large.txt"],
+    "length": (f"{TRACE} --f {'x+' * 20_000}x", "length of the expression is 40,001, .* 20,000"),
+    "nesting": (f"{TRACE} --f {'(' * 5000}x{')' * 5000}", "nesting .* limit of 60"),
+    "nested functions": (f"{TRACE} --f {'sin(' * 100}x{')' * 100}", "nesting .* limit of 60"),
+    "tower": (f"{TRACE} --f 9^9^9^9", "an exponent is 387,420,489, .* 1,000,000"),
+    "power": (f"{TRACE} --f (10^999)^999999", TOO_LONG),
+    "powers of powers": (f"{TRACE} --f ((x^999999)^999999)^999999", "an exponent .* 1,000,000"),
+    "decimal exponent": (f"{TRACE} --f 1e999999999", TOO_LONG),
+    "level": ("dim --polytope CP2 --k 9^9^9", "an exponent .* 1,000,000"),
+    "long level": ("dim --polytope CP2 --k 10^2000", r"k is above the limit of 10\^1000"),
+    "dimension": ("dim --polytope CP99999999999", r"the dimension is .* limit of 50\."),
+    "cube": ("dim --polytope cube(40)", VERTICES),
+    "product": ("dim --polytope cube(15)xcube(15)", VERTICES),
+    "permutohedron": ("dim --polytope permutohedron(30)", VERTICES),
+    "faces": (f"{EXPAND} CP20 --f 1/(1+x1)", "number of faces is .* limit of 200,000"),
+    "quadrature": (f"{EXPAND} CP14 --f 1/(1+x1)", TOO_SLOW),
+    "order": (f"{EXPAND} CP2 --order 1000", "the order is 1,000, above the limit of 60"),
+    "order in high dimension": (f"{EXPAND} CP6 --f 1/(1+x1*x2) --order 40", TOO_SLOW),
+    "digits": (f"{TRACE} --digits 1e9", r"number of digits is .* limit of 1,000\."),
+    "degree": (f"{TRACE} --f (x+y+1)^99999 --method exact", "degree of F is 99,999, .* 200"),
+    "terms": (
+        "trace --polytope CP6 --k 5 --method exact --f (1+x1^2+x2+x3+x4+x5+x6)^60",
+        "number of terms in F is .* limit of 200,000",
+    ),
+    "summed": ("trace --polytope CP3 --k 1e6 --method direct", "to sum is .* 100,000,000,000"),
+    "converge": ("converge --polytope CP3 --k 10,1e6", "to sum is .* 100,000,000,000"),
+    "listed": ("spectrum --polytope CP3 --k 1e4", "to list is .* limit of 5,000,000"),
+    "operator": (
+        "toeplitz --polytope CP3 --k 1e4 --symbol x",
+        "states than the limit of 5,000,000",
+    ),
+    "drawn": ("polytope CP3 --k 1000 --plot figure.png", "to draw is .* limit of 500,000"),
+    "file": ("dim --polytope large.txt", "limit of 20 M"),
 }
 
 CHILD = """
@@ -61,8 +54,11 @@ import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
 from typer.testing import CliRunner
 from toricspec.cli import app
-results = {name: CliRunner().invoke(app, args, catch_exceptions=False) for name, args in json.load(sys.stdin).items()}
-json.dump({name: [result.exit_code, result.stderr] for name, result in results.items()}, sys.stdout)
+outcomes = {}
+for name, (command, _) in json.load(sys.stdin).items():
+    result = CliRunner().invoke(app, command.split(), catch_exceptions=False)
+    outcomes[name] = result.exit_code, result.stderr
+json.dump(outcomes, sys.stdout)
 """
 
 
@@ -88,7 +84,7 @@ def outcomes(tmp_path_factory):
 def test_refused_with_its_limit(outcomes, name):
     code, message = outcomes[name]
     assert code == 2
-    assert "limit" in message
+    assert re.search(REFUSED[name][1], message)
     assert len(message) < 400
 
 

@@ -1,4 +1,4 @@
-"""The spectral theory of toric quantization: dimensions, traces, their asymptotics, and the operators themselves.
+"""The spectral theory of toric quantization: dimensions, traces, asymptotics and operators.
 
 >>> import toricspec as ts
 >>> ts.dimension("CP2", k=50)

@@ -136,7 +136,8 @@ def affine_parts(expressions: Sequence[Expr]) -> list[Expr]:
 def enclose(expressions: Sequence[Expr], corners: np.ndarray) -> list[Rectangle]:
     """Bounds on each expression over the convex hull of corners[c], for each cell c.
 
-    `corners` has the shape (cells, ..., n). Affine parts are bounded exactly, by their values there.
+    `corners` has the shape (cells, ..., n). Affine parts are bounded exactly, by their values
+    there.
     """
     corners = corners.reshape(len(corners), -1, corners.shape[-1])
     leaves = affine_parts(expressions)

@@ -14,8 +14,8 @@ def todd_series(order: int, shift: Fraction = Fraction(0)) -> tuple[Fraction, ..
     """The coefficients, up to t^order, of t e^(shift t) / (e^t - 1).
 
     They are B_j(shift) / j!, with the Bernoulli polynomials, so that B_1(0) = -1/2. The shift is
-    that of the states from the facets. The Todd function of the paper, t / (1 - e^-t), is the series
-    without a shift, at -t.
+    that of the states from the facets. The Todd function of the paper, t / (1 - e^-t), is the
+    series without a shift, at -t.
 
     >>> [str(c) for c in todd_series(4)], [str(c) for c in todd_series(2, Fraction(1, 2))]
     (['1', '-1/2', '1/12', '0', '-1/720'], ['1', '0', '-1/24'])

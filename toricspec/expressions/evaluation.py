@@ -14,7 +14,7 @@ from toricspec.expressions.graph import Expr
 
 
 class Arithmetic(ABC):
-    """A kind of number. Its values support + and *, and it knows the constants and the functions."""
+    """A kind of number. Its values support + and *, and it knows the constants and functions."""
 
     @abstractmethod
     def number(self, value: Fraction) -> Any:

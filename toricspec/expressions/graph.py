@@ -61,7 +61,7 @@ FOLDINGS: dict[str, Folding] = {}  # filled by `primitives.define`
 class Expr:
     """A node of an expression. Build them with the functions of this module, or with + - * / **."""
 
-    __slots__ = ("__weakref__", "args", "op", "value", "_leaves")
+    __slots__ = ("__weakref__", "_leaves", "args", "op", "value")
     __array_ufunc__ = None
 
     op: str

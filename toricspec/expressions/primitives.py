@@ -1,7 +1,7 @@
 """The functions that expressions are made of, one record each.
 
-Every arithmetic, the Taylor series, the search for kinks and poles, the parser and the printers read
-these records. So a new primitive needs nothing but one more.
+Every arithmetic, the Taylor series, the search for kinks and poles, the parser and the printers
+read these records. So a new primitive needs nothing but one more.
 """
 
 import math

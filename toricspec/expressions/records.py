@@ -66,6 +66,9 @@ class Zeros(Enum):
     ELSEWHERE = "at values of the argument that rounding can miss"
 
 
+_RISING_OR_FALLING, _NO_FOLDING = Monotone(), Folding()
+
+
 def _no_hazards(u: Expr, *others: Expr, real: bool) -> list[Hazard]:
     return []
 
@@ -84,8 +87,8 @@ class Primitive:
     # f'(u) as an expression. It is None for re, im, min and max, which `taylor` handles.
     derivative: Callable[..., Expr] | None
     # Its graph on the real line, from which intervals bound it. None for re, im and abs.
-    shape: Monotone | Turning | Wave | BetweenPoles | None = Monotone()
-    folding: Folding = Folding()
+    shape: Monotone | Turning | Wave | BetweenPoles | None = _RISING_OR_FALLING
+    folding: Folding = _NO_FOLDING
 
     hazards: Callable[..., list[Hazard]] = _no_hazards  # takes the arguments, and `real`
     corners: tuple[int, ...] = ()  # the arguments at which it jumps, or its branch cuts end
@@ -94,7 +97,8 @@ class Primitive:
     is_stepped: bool = False  # constant between its jumps
     zeros: Zeros = Zeros.WITH_ARGUMENT
 
-    # The error of one call in units of the rounding, generous enough for NumPy, SciPy and the kernel.
+    # The error of one call in units of the rounding, generous enough for NumPy, SciPy and the
+    # kernel.
     own_error: int = 4
     # For a function that can underflow: the arguments, in doubles, at which it is truly zero.
     true_zeros: Callable[[Any], Any] | None = None

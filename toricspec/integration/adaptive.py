@@ -1,7 +1,7 @@
 """The one adaptive quadrature: raise the order until two rules agree, and halve if they never do.
 
-What is integrated, and over what, is left to a subclass: the face operators over many cells at once,
-or the states of a tile over one box.
+What is integrated, and over what, is left to a subclass: the face operators over many cells at
+once, or the states of a tile over one box.
 """
 
 from abc import ABC, abstractmethod

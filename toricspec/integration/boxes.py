@@ -9,7 +9,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
-    """Box b is low[b] <= u <= high[b]. Every array of a subclass also has one entry for each box."""
+    """Box b is low[b] <= u <= high[b]. Every array of a subclass also has one entry a box."""
 
     low: np.ndarray
     high: np.ndarray
@@ -58,8 +58,9 @@ def bisect(
 
     The judge is given boxes, and keeps what it learns from them. It returns those that it cannot
     decide, with the axis across which to halve each, or None to end the search. It sees all boxes
-    of one size together, unless there is a `batch`. Then it sees that many at a time, and the halves
-    of the boxes that it lists first come back first, so the search goes deep before it goes wide.
+    of one size together, unless there is a `batch`. Then it sees that many at a time, and the
+    halves of the boxes that it lists first come back first, so the search goes deep before it goes
+    wide.
     """
     pending = boxes
     for _ in range(rounds):

@@ -1,11 +1,11 @@
 """Narrow peaks and steps, found by enclosures so that none can hide between the nodes of a rule.
 
-Two rules that both miss a peak agree perfectly, and so would any samples. So nothing is sampled, and
-no shape of formula is looked for. On each cell, every operation f(u) is tested in the same way: the
-range of u is cut into equal parts, and f is enclosed on each. If nearly all of its variation falls
-in a few of them, f is steep there, and all that it varies by may be hidden. That amount is carried
-through the rest of the formula like an error. A cell is halved while what is hidden in the whole
-function is not negligible.
+Two rules that both miss a peak agree perfectly, and so would any samples. So nothing is sampled,
+and no shape of formula is looked for. On each cell, every operation f(u) is tested in the same way:
+the range of u is cut into equal parts, and f is enclosed on each. If nearly all of its variation
+falls in a few of them, f is steep there, and all that it varies by may be hidden. That amount is
+carried through the rest of the formula like an error. A cell is halved while what is hidden in the
+whole function is not negligible.
 """
 
 from collections.abc import Sequence
@@ -195,7 +195,7 @@ def with_constant_powers(f: Expr) -> Expr:
 
 
 def mild_pieces(item: Expr, u: Interval, most: int) -> int:
-    """Into how many equal pieces, up to `most`, a range must be cut for a node to be mild on all."""
+    """Into how many equal pieces, up to `most`, to cut a range so that a node is steep on none."""
     others = INTERVALS.evaluate_all(item.args[1:])
     pieces = 1
     with np.errstate(all="ignore"):

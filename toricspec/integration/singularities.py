@@ -1,8 +1,8 @@
 """Proof that a function is smooth on a polytope, or the place where it is not.
 
 Each operation is smooth except where some gap vanishes (`primitives.hazards`). Interval arithmetic
-shows that a gap stays away from zero, on the whole polytope or else on ever smaller cells, so a pole
-between the lattice points is found as surely as one on them.
+shows that a gap stays away from zero, on the whole polytope or else on ever smaller cells, so a
+pole between the lattice points is found as surely as one on them.
 """
 
 from collections.abc import Sequence

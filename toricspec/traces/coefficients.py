@@ -61,7 +61,8 @@ def find_coefficients(
 ) -> Coefficients:
     """a_0, ..., a_order by the face formula.
 
-    A polynomial whose faces would take long gets them from the vertices, unless `faces_only` is set.
+    A polynomial whose faces would take long gets them from the vertices, unless `faces_only` is
+    set.
     """
     route, order = problem.correction.expansion(order, budget)
     phis = route.hbar.terms(order)

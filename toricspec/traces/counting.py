@@ -40,7 +40,7 @@ def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
     LimitError
         If the request is beyond one of the limits.
     ToricspecError
@@ -167,7 +167,7 @@ def ehrhart(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
     FunctionError
         If the weight cannot be read, or uses k or hbar.
     RouteError

@@ -339,7 +339,7 @@ def expansion(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
     FunctionError
         If F or g cannot be read.
     RouteError

@@ -54,7 +54,7 @@ def joint_spectrum(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant, or is not spin and half-forms are asked for.
+        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
     FunctionError
         If g cannot be read, or is not finite and real at every point.
     LimitError

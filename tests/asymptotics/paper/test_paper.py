@@ -114,13 +114,14 @@ def test_operators_differentiate_only_normally_to_their_face(shape, data):
     symbol = sum(ts.face_operator(face, face.codimension + j).to_sympy() for j in range(4))
     assert symbol.free_symbols
     for vertex in face.vertices[1:3]:
-        # Multiplying e^<d, x> by a function that varies only along the face commutes with the operator.
+        # Multiplying e^<d, x> by a function that varies only along the face commutes with the
+        # operator.
         along = {d[i]: d[i] + s * (vertex[i] - face.vertices[0][i]) for i in range(shape.dim)}
         assert (symbol.subs(along, simultaneous=True) - symbol).expand() == 0
 
 
 def test_a_faces_share_depends_only_on_its_own_normals():
-    """Blowing up a far vertex, or moving a far facet, leaves the faces at the origin as they were."""
+    """Blowing up a far vertex, or moving a far facet, does not change the faces at the origin."""
     simplex = 3 * ts.polytope("CP4").transform(
         [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 1]]
     )
@@ -144,7 +145,8 @@ def test_an_operator_prints_applies_and_exports():
 
 
 def test_a_wedge_against_the_geometric_series():
-    # The edges are (1, 1) and (0, 1), along which x + 2y grows by 3 and by 2, from -2 at the apex (0, -1).
+    # The edges are (1, 1) and (0, 1), along which x + 2y grows by 3 and by 2, from -2 at the apex
+    # (0, -1).
     h = sympy.Symbol("h")
     series = sympy.series(
         h**2 * sympy.exp(2) / (1 - sympy.exp(-3 * h)) / (1 - sympy.exp(-2 * h)), h, 0, 7
@@ -187,7 +189,7 @@ def test_wedges_against_brute_force(rows, f, function):
 
 
 def test_the_wedge_formula_as_the_paper_writes_it():
-    """sum over alpha of C(W, alpha) times a Euclidean integral, for f = e^-<c, x>, where all is explicit."""
+    """The sum of C(W, alpha) times a Euclidean integral, which is explicit for f = e^-<c, x>."""
     wedge, c = (
         ts.Wedge.from_inequalities([[0, 1, 0, 0], [0, -1, 1, 0], [0, 1, -2, 1]]),
         np.array([1, 0.5, 0.25]),

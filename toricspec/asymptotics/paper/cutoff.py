@@ -74,7 +74,7 @@ def find_cutoff(f: Expr, n: int, m: int) -> Cutoff:
 
 
 def _shells(n: int, m: int) -> _Shells:
-    """Boxes that tile the shells. Each is beyond the inner radius along one axis, its first such."""
+    """Boxes that tile the shells, by the first axis along which they pass the inner radius."""
     lows, highs, radii = [], [], []
     for inner, outer in pairwise(_RADII):
         for axis in range(n):
