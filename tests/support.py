@@ -1,5 +1,6 @@
 """Reference data, random Delzant polytopes, and sums by brute force."""
 
+import functools
 import json
 import math
 from fractions import Fraction
@@ -13,6 +14,9 @@ import toricspec as ts
 
 ROOT = Path(__file__).parents[1]
 TRAPEZOID = [(0, 0), (3, 0), (1, 1), (0, 1)]
+
+
+named = functools.cache(ts.polytope)
 
 
 def reference(name):
@@ -35,7 +39,7 @@ def blow_ups(draw, most_dim=3):
     """A multiple of a catalogue polytope with up to three faces blown up."""
     names = ["CP1", "CP2", "CP1xCP1", "F1", "F2", "CP3", "CP2xCP1", "cube(3)", "CP4", "CP2xCP2"]
     shape = draw(st.integers(2, 4)) * draw(
-        st.sampled_from([P for P in map(ts.polytope, names) if P.dim <= most_dim])
+        st.sampled_from([P for P in map(named, names) if P.dim <= most_dim])
     )
     for _ in range(draw(st.integers(0, 3)) if shape.dim > 1 else 0):
         face = draw(st.sampled_from([face for face in shape.faces() if face.codimension > 1]))

@@ -35,6 +35,11 @@ def ball_operation(digits: int) -> float:
 
 # The direct sum.
 
+# In additions: the nodes that are no primitives, adding one term to the sum, and setting up a row.
+NODE_WORK = {"x": 1, "add": 1, "mul": 1, "scale": 1, "ipow": 4, "pow": 40, "call": 200}
+POINT_WORK = 4
+ROW_WORK = 10
+ROW_SLOWDOWN = 16  # of all work in setting up a row, against the same work along it
 _LISTING_A_COORDINATE = 3e-8
 STORED_POINT = 1e-6  # listing one eigenvalue in memory, and evaluating F there with its error
 
@@ -109,3 +114,10 @@ def dense_eigenvalues(size: int, is_hermitian: bool, is_complex: bool) -> float:
     """All eigenvalues of a dense matrix."""
     real = size**3 * (1e-10 if is_hermitian else 2e-9)
     return 3 * real if is_complex else real
+
+
+# Recovery.
+
+# By dimension, the most points whose true spectrum is computed without first asking the model.
+QUICK_SPECTRUM_POINTS = {2: 3000, 3: 500, 4: 100}
+STRAY_SEARCH_COORDINATES = 10**6  # that may be read in all, to find which point is a stray

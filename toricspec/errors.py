@@ -106,6 +106,7 @@ class ToricspecError(ValueError):
     ) -> None:
         super().__init__(f"{cause} {remedy}" if remedy else cause)
         self.cause = cause
+        self._own_remedy = remedy
         self.remedy = remedy or _GENERAL_REMEDIES[reason]
         self.reason = reason
 

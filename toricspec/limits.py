@@ -11,6 +11,7 @@ INEQUALITIES = 5_000
 FACES = 200_000
 COORDINATE_DIGITS = 60
 NAME_LENGTH = 500
+POLYTOPE_TEXT_LENGTH = 200_000  # of vertices or inequalities that are written out
 
 # Expressions.
 EXPRESSION_LENGTH = 20_000
@@ -45,7 +46,11 @@ LATTICE_REACH = 2**53  # of k l_r over the polytope, so that doubles hold it exa
 # Files.
 FILE_BYTES = 20 * 2**20
 FILE_LINES = 10**6
+FILE_NUMBER_LENGTH = 240  # characters of one number in a file
+FILE_NUMBER_EXPONENT = 999
 SPECTRUM_BYTES = 256 * 2**20
+JSON_ROWS = 5_050_000  # POINTS_LISTED, and room for the other keys
+SPECTRUM_REACH = 2.0**44  # lattice steps, beyond which a float cannot place a point in its step
 
 # Operators.
 MATRIX_ENTRIES = 10**7

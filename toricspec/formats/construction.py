@@ -17,6 +17,13 @@ from toricspec.geometry.polytope import DelzantPolytope, check_dimension
 
 # Up to this many entries, it is quick to try another reading only to give advice.
 _ADVICE_ENTRIES = 2_000
+_FAULTS = {
+    Reason.EMPTY: "the polytope is empty",
+    Reason.FLAT: "the polytope is flat (not full-dimensional)",
+    Reason.UNBOUNDED: "the polyhedron is unbounded",
+    Reason.NOT_SIMPLE: "the polytope is not simple",
+    Reason.SINGULAR_VERTEX: "the polytope is not smooth",
+}
 
 
 class Loaded(NamedTuple):
@@ -108,9 +115,8 @@ def _polar(description: Description) -> Description:
 def _blame_rounding(error: PolytopeError, rounding: str) -> ToricspecError:
     """The remark on rounding, and then the fault without its details, which are pages of digits."""
     opening = f"{rounding} Taken exactly, "
-    fault, _, details = error.cause.partition(": ")
-    if details:
-        return PolytopeError(f"{opening}{fault}.", reason=error.reason)
+    if error.reason in _FAULTS:
+        return PolytopeError(f"{opening}{_FAULTS[error.reason]}.", reason=error.reason)
     return reworded(error, before=opening)
 
 

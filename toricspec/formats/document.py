@@ -13,10 +13,6 @@ from toricspec.formats.rewording import reworded
 from toricspec.geometry.integers import Rational, rational
 from toricspec.text import notation
 
-FILE_NUMBER_LENGTH = 240  # characters of one number in a file  # TO-LIMITS
-FILE_NUMBER_EXPONENT = 999  # TO-LIMITS
-JSON_ROWS = 5_050_000  # POINTS_LISTED, and room for the other keys  # TO-LIMITS
-
 NUMBER = re.compile(r"[-+]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
 # The number of a line, words such as "point 3", or nothing for the file as a whole.
@@ -164,7 +160,9 @@ class Document:
         """The content as JSON, with `word` applied to each number."""
         containers = self.text.count("[") + self.text.count("{")
         rows = max(containers, self.text.count(",") // _NUMBERS_IN_A_ROW)
-        limits.require(rows, JSON_ROWS, f"the number of rows in {self.name}", "Use a lower level.")
+        limits.require(
+            rows, limits.JSON_ROWS, f"the number of rows in {self.name}", "Use a lower level."
+        )
         try:
             return json.loads(
                 _COMMENT_LINE.sub("", self.text),
@@ -198,6 +196,6 @@ def _exact(word: str) -> Rational:
     if not NUMBER.fullmatch(word):
         raise PolytopeError(word, reason=Reason.UNREADABLE)
     exponent = word.lower().partition("e")[2] or "0"
-    if len(word) > FILE_NUMBER_LENGTH or abs(int(exponent)) > FILE_NUMBER_EXPONENT:
+    if len(word) > limits.FILE_NUMBER_LENGTH or abs(int(exponent)) > limits.FILE_NUMBER_EXPONENT:
         raise LimitError(word, reason=Reason.TOO_LARGE)
     return rational(word)

@@ -23,8 +23,6 @@ from toricspec.geometry.polytope import check_dimension
 from toricspec.reading.parser import parse, variable_names
 from toricspec.text import notation
 
-POLYTOPE_TEXT_LENGTH = 200_000  # of vertices or inequalities that are written out  # TO-LIMITS
-
 # q pi^p, as the pair (q, p).
 Multiple = tuple[Fraction, int]
 
@@ -65,7 +63,7 @@ def read_text(text: str) -> Description:
     [[0, 1], [2, -1]]
     """
     what = "the length of the text"
-    limits.require(len(text), POLYTOPE_TEXT_LENGTH, what, "Give a JSON or CSV file.")
+    limits.require(len(text), limits.POLYTOPE_TEXT_LENGTH, what, "Give a JSON or CSV file.")
     text = _LATEX.sub("", text).strip()
     return read_inequalities(text) if _RELATION.search(_plain_signs(text)) else _read_vertices(text)
 
@@ -73,7 +71,7 @@ def read_text(text: str) -> Description:
 def read_inequalities(text: str, n: int | None = None) -> Description:
     """Chains of inequalities in n coordinates, or in as many as the text uses."""
     what = "the length of the inequalities"
-    limits.require(len(text), POLYTOPE_TEXT_LENGTH, what, "Give them as rows.")
+    limits.require(len(text), limits.POLYTOPE_TEXT_LENGTH, what, "Give them as rows.")
     text = _plain_signs(text)
     relations = len(_RELATION.findall(text))
     limits.require(relations, limits.INEQUALITIES, "the number of inequalities", "Give fewer.")

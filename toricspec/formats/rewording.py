@@ -19,7 +19,6 @@ def reworded(
     """
     kind = kind or type(error)
     ending = f" {after}" if after else ""
-    has_own_remedy = str(error) != error.cause
-    if has_own_remedy:
+    if error._own_remedy:
         return kind(before + error.cause, error.remedy + ending, reason=error.reason)
     return kind(before + error.cause + ending, reason=error.reason)

@@ -81,9 +81,6 @@ class Face:
         return "facet" if self.codimension == 1 else f"{self.dim}-face"
 
 
-vertex_mask = Skeleton.vertices_on
-
-
 def count_faces(skeleton: Skeleton) -> list[int]:
     """The numbers f_d = sum_j h_j C(j, d) of faces, where h_j vertices have j rising edges."""
     h = np.bincount((skeleton.slopes > 0).sum(axis=1)).tolist()

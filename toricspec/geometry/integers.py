@@ -17,7 +17,6 @@ from flint import fmpq, fmpq_mat
 
 from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
-from toricspec.geometry import masks
 from toricspec.text import notation
 
 Rational = int | Fraction
@@ -35,8 +34,6 @@ _MULTIPLIER, _MODULUS = 48271, 2**31 - 1
 _SCATTER = 2654435761
 # The range of the entries of the first candidate vector for each dimension, and its growth.
 _FIRST_RANGE, _RANGE_GROWTH = 8, 3
-
-bits = masks.members
 
 
 def rational(value: Any) -> Rational:

@@ -64,7 +64,7 @@ def variation(item: Expr, args: Sequence[Rectangle]) -> tuple[np.ndarray, np.nda
         steep = steep | np.isinf(widths[-1]) | (widths[-1] > _STEEP * widths[_PARTS // 2])
         largest = np.maximum(largest, widths[-1])
     unbounded = np.isinf(u.width)
-    return steep | unbounded, np.where(unbounded, np.inf, _PARTS * largest / u.width)
+    return np.asarray(steep | unbounded), np.where(unbounded, np.inf, _PARTS * largest / u.width)
 
 
 @dataclass(slots=True)

@@ -7,9 +7,12 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from toricspec.geometry.faces import Face, vertex_mask
-from toricspec.geometry.integers import bits, dot, matmul, narrow, whole
-from toricspec.geometry.polytope import DelzantPolytope, Factor, factors_of, skeleton_of
+from toricspec.geometry import masks
+from toricspec.geometry.faces import Face
+from toricspec.geometry.factors import Factor
+from toricspec.geometry.integers import dot, matmul, narrow, whole
+from toricspec.geometry.masks import Mask
+from toricspec.geometry.polytope import DelzantPolytope, factors_of, skeleton_of
 from toricspec.integration.cells import Cells
 
 # The numbers of its vertices, and dim! times its lattice measure.
@@ -57,9 +60,9 @@ class Triangulation:
             volume=narrow(volume),
         )
 
-    def _parts(self, face: Face) -> list[tuple["_Pulling", int]]:
+    def _parts(self, face: Face) -> list[tuple["_Pulling", Mask]]:
         return [
-            (pulling, vertex_mask(part, [i for i, r in enumerate(facets) if r in face.facets]))
+            (pulling, part.vertices_on([i for i, r in enumerate(facets) if r in face.facets]))
             for (_, facets, part), pulling in self._factors
         ]
 
@@ -70,7 +73,7 @@ def simplices(polytope: DelzantPolytope) -> list[tuple[int, ...]]:
         tuple(range(polytope.dim)), tuple(range(len(polytope.normals))), skeleton_of(polytope)
     )
     return [
-        path for path, _ in _Pulling(polytope, unsplit).simplices(vertex_mask(unsplit.skeleton, []))
+        path for path, _ in _Pulling(polytope, unsplit).simplices(unsplit.skeleton.vertices_on([]))
     ]
 
 
@@ -94,9 +97,9 @@ class _Pulling:
         self.count = cache(self._count)
         self.simplices = cache(self._simplices)
 
-    def _find_far_facets(self, mask: int) -> list[tuple[int, int]]:
+    def _find_far_facets(self, mask: Mask) -> list[tuple[Mask, int]]:
         """The facets of a face that miss its first vertex, each with its lattice distance."""
-        values = matmul(self._normals, self._skeleton.positions[next(bits(mask))]).tolist()
+        values = matmul(self._normals, self._skeleton.positions[masks.first(mask)]).tolist()
         facets = zip(self._skeleton.incidence, self._heights, values, strict=True)
         return [
             (mask & members, base + value)
@@ -104,11 +107,11 @@ class _Pulling:
             if base + value and mask & members
         ]
 
-    def _count(self, mask: int) -> int:
+    def _count(self, mask: Mask) -> int:
         return sum(self.count(facet) for facet, _ in self._far_facets(mask)) or 1
 
-    def _simplices(self, mask: int) -> list[Simplex]:
-        apex = next(bits(mask))
+    def _simplices(self, mask: Mask) -> list[Simplex]:
+        apex = masks.first(mask)
         cones = [
             ((apex, *path), height * volume)
             for facet, height in self._far_facets(mask)

@@ -15,8 +15,6 @@ from toricspec.typing import PathLike, Units
 
 UNITS: dict[Units, float] = {"symplectic": 2 * math.pi, "lattice": 1.0}
 
-# Beyond this many lattice steps, a float no longer places a point within its step.
-SPECTRUM_REACH = 2.0**44  # TO-LIMITS
 
 # A length below this, in lattice steps or relative to the data, is put down to rounding.
 ROUNDING = 1e-9
@@ -118,7 +116,7 @@ def _check_table(table: np.ndarray, k: int) -> None:
             "Check k, and give one row for each point.",
         )
     largest = abs(table).max()
-    if largest > SPECTRUM_REACH / k:
+    if largest > limits.SPECTRUM_REACH / k:
         raise ToricspecError(
             f"a coordinate is as large as {largest:.3g}, where floating point cannot resolve a "
             "lattice step.",

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from toricspec import costs
 from toricspec.errors import PolytopeError
 from toricspec.geometry.integers import matmul, narrow, whole
 from toricspec.geometry.levels import level
@@ -13,7 +14,6 @@ from toricspec.geometry.states import StateLattice
 # The most points that are tried as the one that spoils the outline. Each trial reads all labels, so
 # beyond the first two they may read only so many coordinates in all.
 _SUSPECTS = 40
-STRAY_SEARCH_COORDINATES = 10**6  # TO-COSTS
 
 
 def hull(labels: np.ndarray) -> DelzantPolytope:
@@ -88,7 +88,7 @@ def stray_point(labels: np.ndarray, k: int) -> int | None:
         return None
     distances, _ = KDTree(labels).query(labels, min(size, 1 + 2 * n))
     loneliest = np.argsort(-distances.sum(axis=1), kind="stable")
-    trials = min(_SUSPECTS, 2 + STRAY_SEARCH_COORDINATES // labels.size)
+    trials = min(_SUSPECTS, 2 + costs.STRAY_SEARCH_COORDINATES // labels.size)
     for row in loneliest[:trials].tolist():
         rest = np.delete(labels, row, axis=0)
         try:

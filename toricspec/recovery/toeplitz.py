@@ -8,13 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from toricspec import costs
 from toricspec.errors import LimitError
 from toricspec.geometry.integers import matmul, narrow
 from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 from toricspec.operators.moment_map import joint_eigenvalues
 
-# By dimension, the most points whose true spectrum is computed without first asking the model.
-QUICK_SPECTRUM_POINTS = {2: 3000, 3: 500, 4: 100}  # TO-COSTS
 # The model is solved by iteration, until its steps are this short or this many.
 _TOLERANCE, _ITERATIONS = 1e-10, 200
 
@@ -64,7 +63,7 @@ def model_spectrum(polytope: DelzantPolytope, labels: np.ndarray) -> np.ndarray:
 
 def is_quick(labels: np.ndarray) -> bool:
     """Whether the points are so few that quadrature takes no time to speak of."""
-    return len(labels) <= QUICK_SPECTRUM_POINTS.get(labels.shape[1], 0)
+    return len(labels) <= costs.QUICK_SPECTRUM_POINTS.get(labels.shape[1], 0)
 
 
 def true_spectrum(polytope: DelzantPolytope, labels: np.ndarray) -> np.ndarray | None:

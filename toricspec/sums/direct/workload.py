@@ -15,14 +15,6 @@ from toricspec.geometry.integers import Vector, dual_basis
 from toricspec.geometry.levels import reduced_axes
 from toricspec.geometry.polytope import DelzantPolytope
 
-# The work of the nodes that are no primitives, and of adding one term to the sum.
-NODE_WORK = {"x": 1, "add": 1, "mul": 1, "scale": 1, "ipow": 4, "pow": 40, "call": 200}  # TO-COSTS
-POINT_WORK = 4  # TO-COSTS
-# Setting up a row: its own work, and how much slower all work is there than along the row.
-ROW_WORK = 10  # TO-COSTS
-ROW_SLOWDOWN = 16  # TO-COSTS
-
-_WORK = NODE_WORK | {name: primitive.work for name, primitive in PRIMITIVES.items()}
 _ENDLESS = 10**100  # more points are taken as this many, so that the time is a finite double
 _SMALLEST_SLAB = 64
 
@@ -59,7 +51,7 @@ def row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[t
     """The reduced axes, ending with one along which rows are long and much of F is constant."""
     axes = reduced_axes(polytope)
     items = ex.nodes([expression])
-    row_work = ROW_SLOWDOWN * (ROW_WORK + _work(items))
+    row_work = costs.ROW_SLOWDOWN * (costs.ROW_WORK + _work(items))
 
     def work_a_point(width: int, step: Vector) -> float:
         moving = ex.dependence(ex.coordinate(i) for i, a in enumerate(step) if a)
@@ -75,4 +67,8 @@ def row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[t
 
 
 def _work(items: Iterable[Expr]) -> int:
-    return POINT_WORK + sum(_WORK[item.op] for item in items if item.uses(ex.POSITION))
+    return costs.POINT_WORK + sum(_own_work(item) for item in items if item.uses(ex.POSITION))
+
+
+def _own_work(item: Expr) -> int:
+    return PRIMITIVES[item.op].work if item.op in PRIMITIVES else costs.NODE_WORK[item.op]
