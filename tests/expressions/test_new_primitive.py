@@ -78,7 +78,6 @@ def test_sympy(sigmoid):
     assert to_sympy(sigmoid) == 1 / (1 + sympy.exp(-2 * sympy.Symbol("x1")))
 
 
-@pytest.mark.xfail(raises=KeyError, reason="the direct sum copies `Primitive.work` on import")
 def test_the_direct_sum(sigmoid):
     found = ts.trace("CP1", TEXT, 20, units="lattice", method="direct").value
     expected = math.fsum(1 / (1 + math.exp(-j / 10)) for j in range(21))

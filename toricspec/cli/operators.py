@@ -12,7 +12,7 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import unit_of
 from toricspec.geometry.states import StateLattice
-from toricspec.operators.eigenvalues import check_matrix_path, save_matrix
+from toricspec.operators.matrix_files import check_matrix_path, save_matrix
 from toricspec.reading.arguments import check_count, check_level
 from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation

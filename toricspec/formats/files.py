@@ -7,8 +7,6 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.text import notation
 from toricspec.typing import PathLike
 
-FilePath = PathLike
-
 
 def shown(path: PathLike) -> str:
     """A path for quoting in a message. A long one loses its beginning, not the name of the file."""

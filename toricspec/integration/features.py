@@ -85,10 +85,11 @@ class _Hidden:
 
 def _carried(bounds: Rectangle, slopes: Sequence[tuple[_Hidden, Any]]) -> _Hidden:
     """A node, into which what is hidden in each argument enters with a slope."""
-    total, culprit = np.float64(0), 0
+    total: Any = 0.0
+    culprit: Any = 0
     for arg, slope in slopes:
         share = np.where((arg.amount == 0) | (slope == 0), 0.0, arg.amount * slope)
-        culprit = np.where(share <= total, culprit, arg.culprit)  # type: ignore[assignment]
+        culprit = np.where(share <= total, culprit, arg.culprit)
         total = total + share
     return _Hidden(bounds, np.fmin(total, bounds.width), culprit)
 

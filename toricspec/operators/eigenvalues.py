@@ -8,14 +8,12 @@ import numpy as np
 
 from toricspec import costs, limits
 from toricspec.errors import AccuracyWarning, LimitError, Reason, ToricspecError
-from toricspec.operators.matrix_files import check_matrix_path, save_matrix
 from toricspec.text import notation
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.sparse import sparray, spmatrix
 
-__all__ = ["check_matrix_path", "eigenvalues", "save_matrix"]
 
 _SMALL = 32  # blocks up to this size are solved many in one call
 _STACK_ENTRIES = 2**20  # in one such call
