@@ -52,7 +52,7 @@ def test_every_error_has_a_remedy(reason):
     assert errors.RouteError("it failed.", reason=reason).remedy.endswith(".")
 
 
-@pytest.mark.parametrize("function", public_functions())
+@pytest.mark.parametrize("function", list(public_functions()))
 def test_a_public_function_is_documented_and_typed(function):
     text = inspect.getdoc(function)
     described = ", ".join(re.findall(r"^\**([\w, ]+?)(?: :.*)?\n    \S", text, re.M)).split(", ")

@@ -92,7 +92,7 @@ def test_the_comparison_allows_rounding_and_new_keys(name, old, new):
         ("trace_turns_complex", "warning: F is", "note: F is"),
         ("dim_huge_level", "00001\n", "00002\n"),
         ("converge_digits_csv", "5.47914782680176e-17", "5.4791e-17"),
-        ("toeplitz_narrow_peak", "3.6403984547892527\n", ""),
+        ("toeplitz_narrow_peak", "3.640398454782798\n", ""),
         ("refuse_pole", "0.123", "0.132"),
     ],
 )
