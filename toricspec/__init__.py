@@ -8,6 +8,7 @@ Figures are in `toricspec.plots`.
 """
 
 import importlib
+from typing import TYPE_CHECKING
 
 from toricspec.asymptotics.face_operators import FaceOperator
 from toricspec.errors import (
@@ -22,10 +23,6 @@ from toricspec.formats.source import polytope
 from toricspec.geometry.faces import Face
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.wedge import Wedge
-from toricspec.operators.correction import toeplitz_correction
-from toricspec.operators.eigenvalues import eigenvalues
-from toricspec.operators.matrix import toeplitz
-from toricspec.recovery import Recovery, recover
 from toricspec.traces.convergence import Convergence, converge
 from toricspec.traces.counting import EhrhartPolynomial, dimension, ehrhart
 from toricspec.traces.direct_sum import direct_sum
@@ -34,6 +31,22 @@ from toricspec.traces.paper import face_operator, polygon_coefficients, todd_coe
 from toricspec.traces.spectrum import joint_spectrum
 from toricspec.traces.trace import Trace, trace
 from toricspec.traces.wedges import WedgeExpansion, wedge_expansion
+
+if TYPE_CHECKING:
+    from toricspec import plots as plots
+    from toricspec.operators.correction import toeplitz_correction
+    from toricspec.operators.eigenvalues import eigenvalues
+    from toricspec.operators.matrix import toeplitz
+    from toricspec.recovery import Recovery, recover
+
+# A trace needs none of these, so each is imported on first use, from this module.
+_DEFERRED = {
+    "eigenvalues": "operators.eigenvalues",
+    "toeplitz": "operators.matrix",
+    "toeplitz_correction": "operators.correction",
+    "recover": "recovery",
+    "Recovery": "recovery",
+}
 
 __version__ = "0.1.0"
 
@@ -74,8 +87,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    """`toricspec.plots` loads matplotlib, so it is imported on first use."""
-    if name == "plots":
-        return importlib.import_module("toricspec.plots")
-    raise AttributeError(f"module 'toricspec' has no attribute '{name}'")
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return importlib.import_module("toricspec.plots")
+        if name in _DEFERRED:
+            return getattr(importlib.import_module(f"toricspec.{_DEFERRED[name]}"), name)
+        raise AttributeError(f"module 'toricspec' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

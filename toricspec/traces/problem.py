@@ -15,7 +15,7 @@ from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.reader import Reader
 from toricspec.text import notation
-from toricspec.traces.corrections import Correction, GivenCorrection, ToeplitzCorrection
+from toricspec.traces.corrections import Correction, GivenCorrection
 from toricspec.typing import CorrectionLike, FunctionLike, Params, PolytopeLike
 
 _UNITS = {
@@ -52,6 +52,8 @@ class Problem:
                     "Leave out one of the two.",
                     reason=Reason.UNSUPPORTED,
                 )
+            from toricspec.traces.true_spectrum import ToeplitzCorrection  # loads the operators
+
             summand = Summand(shape.dim, reader.function(f, symbolic=True), units=units)
             _refuse_symbols(summand)
             return cls(ToeplitzCorrection(StateLattice(shape), summand))
