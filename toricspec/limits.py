@@ -21,6 +21,7 @@ NUMBER_DIGITS = 4_000
 EXPONENT = 1_000_000
 ARGUMENTS = 50  # of min and max
 CANCELLED_ORDERS = 12  # leading powers of hbar that may cancel in a sum
+DECIDING_BITS = 5_120  # with which a quantity is told from a jump or a branch point
 CONSTANT_BITS = 2**16  # the precision at which the search for the value of a constant ends
 
 # Traces.

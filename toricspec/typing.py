@@ -19,6 +19,7 @@ class SymPyExpression(Protocol):
 
 
 Units: TypeAlias = Literal["symplectic", "lattice"]
+ErrorKind: TypeAlias = Literal["exact", "bound", "estimate"]
 Method: TypeAlias = Literal["auto", "direct", "exact", "expansion"]
 
 # A whole number. It may be written as 1e6, or as text such as "10^30".

@@ -1,12 +1,11 @@
 """Ball arithmetic at any precision: FLINT's complex balls, alone or in NumPy arrays of objects.
 
-A ball that contains the point where a function jumps or branches is taken to be on it: at the
-precisions used here, sin(pi) is 0, so step(sin(pi)) is 1 and 1/sin(pi) is not finite.
+Every result encloses the true value. Where a ball touches a jump, a pole or a branch cut without
+lying exactly on it, the result is the whole plane, which is not finite; `constants` then decides.
 """
 
 import copyreg
 import math
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -15,21 +14,19 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, ctx
 
-from toricspec import limits
-from toricspec.errors import FunctionError, Reason
 from toricspec.expressions.evaluation import Arithmetic, needs_real
-from toricspec.expressions.graph import Expr
+from toricspec.expressions.graph import PI, Expr
 from toricspec.expressions.primitives import PRIMITIVES, index_of
-from toricspec.expressions.printing import to_text
 from toricspec.geometry.integers import to_flint
+from toricspec.locks import fork_safe_lock
 
 DOUBLE_DIGITS = 17
 GUARD_DIGITS = 3  # computed beyond those that are asked for
 ERROR_BITS = 64  # enough for doubles, and for arithmetic on errors
+UNKNOWN = acb(arb.nan(), arb.nan())
 _BITS_A_DIGIT, _SPARE_BITS = 3.33, 100
-_PATIENCE = 32  # a constant may be zero if this many times the first precision cannot tell
 
-_precision_lock = threading.RLock()
+_precision_lock = fork_safe_lock()
 
 
 def _reduce(ball: arb) -> tuple[Any, ...]:
@@ -59,6 +56,11 @@ def bits_for(digits: int | None) -> int:
     return math.ceil(_BITS_A_DIGIT * (digits or DOUBLE_DIGITS)) + _SPARE_BITS
 
 
+def digits_in(bits: int) -> int:
+    """The decimal digits that so many bits hold."""
+    return int(bits / _BITS_A_DIGIT)
+
+
 def from_floats(values: Any) -> Any:
     """Doubles as exact balls."""
     return np.frompyfunc(lambda z: acb(z.real, z.imag), 1, 1)(values)
@@ -75,24 +77,47 @@ def radius(value: acb) -> arb:
     return value.real.rad() + value.imag.rad()
 
 
-def _settled(z: acb) -> acb:
-    return acb(*(0 if 0 in part and part.is_finite() else part for part in (z.real, z.imag)))
+def undecided_place(item: Expr, z: acb) -> acb | None:
+    """The corner or the cut of an operation that its argument touches, but is not known to be on.
+
+    For a cut it is the ball's own part on the axis. It is None if the ball is clear of them all.
+    """
+    if item.op == "pow":
+        corners, has_real_cut, has_imaginary_cut = [acb(0)], True, False
+    else:
+        primitive = PRIMITIVES[item.op]
+        corners = [acb(corner) for corner in primitive.corners]
+        if primitive.jumps_at_integers:
+            corners = [acb((z.real.mid() + 0.5).floor().mid())]
+        has_real_cut = primitive.folding.may_turn_complex
+        has_imaginary_cut = primitive.has_imaginary_cuts
+    if z.is_exact():
+        return None
+    for corner in corners:
+        if corner in z:
+            return corner
+    if has_real_cut and _straddles(z.imag):
+        on_axis = acb(z.real)
+        is_on_cut = not z.real > 0 if item.op == "pow" else not _value(item, on_axis).imag.is_zero()
+        return on_axis if is_on_cut else None
+    if has_imaginary_cut and _straddles(z.real) and not abs(z.imag) < 1:
+        return acb(0, z.imag)
+    return None
 
 
-def _power(base: acb, exponent: acb) -> acb:
-    base = _settled(base)
-    if not base.is_zero():
-        return base.sqrt() if exponent == 0.5 else base**exponent
+def _straddles(part: arb) -> bool:
+    return 0 in part and not part.is_zero()
+
+
+def _value(item: Expr, z: acb, *others: acb) -> acb:
+    if item.op != "pow":
+        return PRIMITIVES[item.op].in_balls(z, *others, *index_of(item))
+    (exponent,) = others
+    if not z.is_zero():
+        return z.sqrt() if exponent == 0.5 else z**exponent
     if exponent.is_zero():
         return acb(1)
-    return acb(0 if exponent.real > 0 else arb.nan())
-
-
-def _on_corner(z: acb, corners: Sequence[int]) -> acb:
-    """The corner that a ball holds, or else the ball, settled on the axes that it touches."""
-    if not corners:
-        return z
-    return next((acb(corner) for corner in corners if corner in z), _settled(z))
+    return acb(0) if exponent.real > 0 else UNKNOWN
 
 
 class Balls(Arithmetic):
@@ -103,49 +128,29 @@ class Balls(Arithmetic):
 
     def function(self, item: Expr, args: Sequence[Any]) -> Any:
         if item.op == "constant":
-            return acb.pi() if item.value == "pi" else acb(0, 1)
+            return acb.pi() if item is PI else acb(0, 1)
         if item.op == "ipow":
             return np.frompyfunc(lambda z: z**item.value, 1, 1)(args[0])
+        takes_reals = item.op in PRIMITIVES and PRIMITIVES[item.op].needs_real
+        is_entire = item.op in PRIMITIVES and not PRIMITIVES[item.op].has_corners
 
         def scalar(*values: acb) -> acb:
             if not all(z.is_finite() for z in values):
-                return acb(arb.nan())
-            if item.op == "pow":
-                return _power(*values)
-            primitive = PRIMITIVES[item.op]
-            if primitive.needs_real and any(0 not in z.imag for z in values):
-                raise needs_real(item)
-            first, *others = values
-            return primitive.in_balls(
-                _on_corner(first, primitive.corners), *others, *index_of(item)
-            )
+                return UNKNOWN
+            if takes_reals:
+                if any(0 not in z.imag for z in values):
+                    raise needs_real(item)
+                values = tuple(acb(z.real) for z in values)
+            place = None if is_entire else undecided_place(item, values[0])
+            if place is None:
+                return _value(item, *values)
+            return _value(item, place, *values[1:]) if self.assumes(item) else UNKNOWN
 
         return np.frompyfunc(scalar, len(args), 1)(*args)
 
+    def assumes(self, item: Expr) -> bool:
+        """Whether to take the argument of an operation to be on a corner or cut that it touches."""
+        return False
+
 
 BALLS = Balls()
-
-
-def certain(constant: Expr, digits: int | None = None, least_bits: int = 0) -> acb:
-    """The value of a constant expression, with the precision raised until `digits` are certain.
-
-    A part that still cannot be told from zero when the other is certain, or at many times the first
-    precision, is left as a ball round zero.
-    """
-    bits = bits_for(digits) + least_bits
-    enough = _PATIENCE * bits
-    while True:
-        with precision(bits):
-            value = BALLS.evaluate(constant)
-            goal = arb(10) ** -((digits or DOUBLE_DIGITS) + GUARD_DIGITS)
-            parts = [part for part in (value.real, value.imag) if 0 not in part]
-            size = min((abs(part) for part in parts), default=arb(0), key=arb.mid)
-            is_negligible = bits >= enough and radius(value) < goal
-            if value.is_finite() and (radius(value) <= goal * size or is_negligible):
-                return value
-        if bits > max(limits.CONSTANT_BITS, enough):
-            raise FunctionError(
-                f"the constant {to_text(constant)[:60]} has no finite value that can be computed.",
-                reason=Reason.NOT_FINITE,
-            )
-        bits *= 2

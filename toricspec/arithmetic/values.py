@@ -41,8 +41,7 @@ def to_value(ball: acb, digits: int | None = None, is_complex: bool = False) -> 
 
     def as_float(part: arb) -> Any:
         text = _certain_digits(part, digits or SHOWN_DIGITS)
-        size = len(text.partition("e")[0].replace(".", "").lstrip("-0"))
-        return sympy.Float(text, size) if size else sympy.S.Zero
+        return sympy.Float(text, _length(text)) if _length(text) else sympy.S.Zero
 
     if len(parts) == 1:
         return as_float(ball.real)
@@ -53,10 +52,27 @@ def to_value(ball: acb, digits: int | None = None, is_complex: bool = False) -> 
 def error_of(ball: acb, digits: int | None = None) -> arb:
     """How far `to_value` of a ball may be from the truth: its radius, and the rounding."""
     with balls.precision(balls.ERROR_BITS):
-        zeroed = sum(abs(part.mid()) for part in (ball.real, ball.imag) if 0 in part)
-        is_double = not digits and _fits(ball.real) and _fits(ball.imag)
-        rounding = arb(EPSILON) if is_double else arb(10) ** (1 - (digits or SHOWN_DIGITS))
-        return (balls.radius(ball) + zeroed + rounding * abs(ball.mid())).upper()
+        parts = (ball.real, ball.imag)
+        error = balls.radius(ball) + sum(abs(part.mid()) for part in parts if 0 in part)
+        if not digits and all(map(_fits, parts)):
+            return (error + EPSILON * abs(ball.mid())).upper()
+        most = digits or SHOWN_DIGITS
+        with_all_digits = error + arb(10) ** (1 - most) * abs(ball.mid())
+    # A wide ball is given with fewer digits, and cutting the others off is an error too.
+    with balls.precision(balls.bits_for(most)):
+        with_certain_digits = _cutting_error(ball.real, most) + _cutting_error(ball.imag, most)
+        return max(with_all_digits.upper(), with_certain_digits.upper())
+
+
+def _cutting_error(part: arb, most: int) -> arb:
+    text = _certain_digits(part, most)
+    in_binary = abs(arb(text)) * arb(10) ** -_length(text) / 4  # SymPy keeps about one digit more
+    return abs(arb(text) - part) + in_binary
+
+
+def _length(text: str) -> int:
+    """The number of significant digits."""
+    return len(text.partition("e")[0].replace(".", "").lstrip("-0"))
 
 
 def to_error(error: arb, digits: int | None = None) -> Value:
@@ -93,10 +109,14 @@ def show_size(size: arb | acb) -> str:
         return show(value if value.imag.is_zero() else acb(abs(value).mid()), most=2)
 
 
-def show_with_error(ball: acb, digits: int | None, truncation: arb | int = 0) -> str:
-    """A ball as `show` gives it, and how far that text may be from the truth."""
+def error_as_shown(ball: acb, digits: int | None, truncation: arb | int = 0) -> arb:
+    """How far the text that `show` gives may be from the truth, with room to round it up."""
     with balls.precision(balls.bits_for(digits)):
         parts = (ball.real, ball.imag)
         shown = acb(*(arb(_certain_digits(part, digits or SHOWN_DIGITS)) for part in parts))
-        error = _UP_TO_TWO * (abs(shown - ball).upper() + truncation)
-        return f"{show(ball, digits)} +- {show_size(error)}"
+        return _UP_TO_TWO * (abs(shown - ball).upper() + truncation)
+
+
+def show_with_error(ball: acb, digits: int | None, truncation: arb | int = 0) -> str:
+    """A ball as `show` gives it, and how far that text may be from the truth."""
+    return f"{show(ball, digits)} +- {show_size(error_as_shown(ball, digits, truncation))}"

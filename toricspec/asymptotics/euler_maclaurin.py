@@ -17,13 +17,14 @@ from flint import acb
 
 from toricspec import costs, limits
 from toricspec.arithmetic import balls
-from toricspec.arithmetic.doubles import to_float
+from toricspec.arithmetic.constants import with_decided_corners
 from toricspec.asymptotics.budget import REMEDY, affordable_faces
 from toricspec.asymptotics.face_integrand import FaceIntegrand
 from toricspec.asymptotics.face_operators import InnerProduct, stencil
 from toricspec.asymptotics.face_quadrature import TOLERANCE, CellIntegrals, FaceQuadrature
+from toricspec.asymptotics.misfit import HbarMisfit
 from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series, Share
-from toricspec.asymptotics.remainder import HbarCheck, interior_bounds
+from toricspec.asymptotics.remainder import edge_directions, interior_bounds
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
@@ -67,7 +68,7 @@ class EulerMacLaurin:
     @cached_property
     def hbar(self) -> HbarSeries:
         """The series of the summand in hbar."""
-        return HbarSeries(traced(self.summand.expression))
+        return HbarSeries(self._formula)
 
     @property
     def last_order(self) -> int | None:
@@ -105,20 +106,20 @@ class EulerMacLaurin:
             if face.codimension <= order
         )
 
-        bounds, check = (0.0, 0.0), None
+        bounds, misfit = (0.0, 0.0), None
         if not complete:
-            interior, expression = integrals[0][1].cells, traced(self.summand.expression)
+            interior, expression = integrals[0][1].cells, self._formula
             size = None if degree is None else degree // 2 + 1
-            bounds = interior_bounds(interior, phis, self._basis, top, size)
+            edges = edge_directions(self.states.polytope)
+            bounds = interior_bounds(interior, phis, self._basis, edges, size)
             if expression.uses(ex.LEVEL):
-                volume = to_float(self.states.polytope.volume)
-                check = HbarCheck.on(interior, volume, expression, phis)
+                misfit = HbarMisfit(interior, expression, phis, digits)
         return Series(
             n=self.summand.n,
             coefficients=tuple(totals[: order + 1]),
             spare=tuple(totals[order + 1 :]),
             interior_bounds=bounds,
-            hbar_check=check,
+            misfit=misfit,
             shares=kept if product is None else None,
             magnitudes=tuple(magnitudes[: order + 1].tolist()),
             bits=balls.bits_for(digits),
@@ -150,11 +151,15 @@ class EulerMacLaurin:
             if degree is not None or m == n:
                 found = quadrature.exactly(cells, degree or 0)
             else:
-                cells = resolved(cells, phis[: top - m + 1], digits or 16)
+                cells = resolved(cells, phis[: top - m + 1], digits)
                 found = quadrature.adaptively(cells, tolerances[m:], left / (m + 1))
             left -= quadrature.spent
             integrals.append((faces, found))
         return integrals[::-1]
+
+    @cached_property
+    def _formula(self) -> Expr:
+        return with_decided_corners(traced(self.summand.expression))
 
     @cached_property
     def _basis(self) -> tuple[Vector, ...]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from toricspec.arithmetic import balls
-from toricspec.asymptotics.remainder import HbarCheck
+from toricspec.asymptotics.misfit import HbarMisfit
 from toricspec.geometry.faces import Face
 
 # Terms computed beyond the order, for the truncation error. One is too few: it often vanishes.
@@ -32,6 +32,7 @@ class PartialSum(NamedTuple):
     value: acb
     truncation: arb
     decreasing: bool
+    misfits: bool  # most of the truncation is that of the series in hbar
 
     @property
     def error(self) -> arb:
@@ -48,7 +49,7 @@ class Series:
     bits: int
     spare: tuple[acb, ...] = ()
     interior_bounds: tuple[float, float] = (0.0, 0.0)
-    hbar_check: HbarCheck | None = None
+    misfit: HbarMisfit | None = None
     shares: tuple[Share, ...] | None = None
     magnitudes: tuple[float, ...] = ()  # of the terms that make up each coefficient
 
@@ -72,7 +73,7 @@ class Series:
             omitted = sum((abs(term).upper() for term in terms[self.order + 1 :]), arb(0))
             earlier = self.interior_bounds[0] * arb(k) ** (self.n - top + 2)
             inside = self.interior_bounds[1] * arb(k) ** (self.n - top)
-            misfit = self.hbar_check.misfit(k) if self.hbar_check and k < 2**50 else arb(0)
+            misfit = arb(0) if self.misfit is None else self.misfit.at(k)
 
             sizes = [abs(term).mid() for term in kept if 0 not in term] or [arb(0)]
             noise = (4 * (balls.radius(value) + math.ulp(1) * max(sizes))).mid()
@@ -83,4 +84,4 @@ class Series:
                 and misfit.mid() <= large
             )
             truncation = (_SAFETY * (omitted + inside + misfit)).upper()
-            return PartialSum(value, truncation, bool(decreasing))
+            return PartialSum(value, truncation, bool(decreasing), bool(misfit > omitted + inside))

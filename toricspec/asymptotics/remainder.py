@@ -1,86 +1,78 @@
-"""What the terms of the series cannot show of its remainder.
+"""The part of the remainder that comes from inside the polytope, which no term can show.
 
 The terms see only the boundary: those of cos(20 pi x) on [0, 1] all vanish, yet at k = 10 the sum
-is wrong by 10. On an interval the remainder after order p is at most 2 zeta(p) (2 pi k)^-p k times
-the integral of |f^(p)|. The same bound, added over a basis of the lattice, serves as the estimate
-in any dimension.
+is wrong by 10. On an interval the remainder after order p is at most
+
+    2 zeta(p) (2 pi k)^-p k  times the integral of |f^(p)|.
+
+In any dimension the same bound serves as the estimate, in two kinds of direction. The points inside
+P resonate with f only if it varies quickly along some vector of a basis of the lattice. But the
+points of a face are a lattice of their own, spanned by its edges, and a step along an edge such as
+(10, -1) is longer than any of the basis. So every edge direction counts too. Its integral is taken
+over all of P, which also covers an f that vanishes on the face itself and resonates just inside it.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from flint import arb
 
-from toricspec.arithmetic.doubles import EPSILON, FLOATS, HUGE
-from toricspec.arithmetic.rounding import ROUNDING, Rounded
-from toricspec.expressions import graph as ex
+from toricspec.arithmetic.doubles import FLOATS, HUGE
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.taylor import Taylor
 from toricspec.geometry.integers import Vector
+from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 from toricspec.integration.cells import Cells
 from toricspec.integration.rules import ladder, product_rule
 
 _TWICE_ZETA_2 = math.pi**2 / 3
+_NODES_AT_ONCE = 2**11
+
+
+def edge_directions(polytope: DelzantPolytope) -> set[Vector]:
+    """The primitive vectors along the edges, each with one of its two signs."""
+    edges = skeleton_of(polytope).edges.reshape(-1, polytope.dim)
+    return {_upwards(w) for w in set(map(tuple, edges.tolist()))}
+
+
+def _upwards(w: Vector) -> Vector:
+    return max(w, tuple(-a for a in w))
 
 
 def interior_bounds(
-    cells: Cells, phis: Sequence[Expr], basis: Sequence[Vector], p: int, size: int | None
+    cells: Cells,
+    phis: Sequence[Expr],
+    basis: Sequence[Vector],
+    edges: set[Vector],
+    size: int | None,
 ) -> tuple[float, float]:
-    """B_(p-2) and B_p, where B_q k^(n - q) estimates the remainder from inside P after order q."""
-    totals = np.zeros(2)
-    for _, weights, point in product_rule(
-        cells, [size or ladder(cells.dim)[0]] * cells.dim, most=2**11
-    ):
-        for w in basis:
+    """B_(p-2) and B_p, where p is the index of the last phi_j.
+
+    B_q k^(n - q) estimates the remainder after order q. `size` is the number of nodes along an
+    axis, if the phi_j are polynomials.
+    """
+    directions = [*basis, *sorted(edges - set(map(_upwards, basis)))]
+    totals = np.zeros((len(directions), 2))
+    sizes = [size or ladder(cells.dim)[0]] * cells.dim
+    for _, weights, point in product_rule(cells, sizes, most=_NODES_AT_ONCE):
+        for own, w in zip(totals, directions, strict=True):
             taylor = Taylor.along(FLOATS, point, [[float(c) if c else None for c in w]])
             with np.errstate(all="ignore"):
-                for top, phi in zip(range(p, 1, -1), phis, strict=False):
-                    series = taylor.series(phi, top)
-                    for i, d in enumerate([top - 2, top]):
-                        derivative = math.factorial(d) * series[d].get(d, 0.0) if d > 1 else 0.0
-                        totals[i] += _TWICE_ZETA_2 / math.tau**d * (weights * abs(derivative)).sum()
-    earlier, last = np.nan_to_num(totals, nan=HUGE, posinf=HUGE).tolist()
+                own += _bounds_along(taylor, phis, weights)
+    with np.errstate(over="ignore"):
+        # Adding the edges up would count one quick variation many times over.
+        found = totals[: len(basis)].sum(axis=0) + totals[len(basis) :].max(axis=0, initial=0.0)
+    earlier, last = np.nan_to_num(found, nan=HUGE, posinf=HUGE).tolist()
     return earlier, last
 
 
-@dataclass(frozen=True, eq=False)
-class HbarCheck:
-    """F(g(x; k)) beside its truncated series in hbar, at sample points.
-
-    The series knows F only near the polytope, but at a small k the correction may carry points
-    past a kink or pole.
-    """
-
-    expression: Expr
-    volume: float
-    points: list[Rounded]
-    terms: list[Rounded]
-
-    @classmethod
-    def on(cls, cells: Cells, volume: float, expression: Expr, phis: Sequence[Expr]) -> "HbarCheck":
-        """The check at random points of the cells, many of them on their boundaries."""
-        random = np.random.default_rng(0)
-        some = cells[random.integers(len(cells), size=256)]
-        u = some.low + (some.high - some.low) * random.uniform(-0.2, 1.2, some.low.shape).clip(0, 1)
-        offsets = some.offsets(list(u.T[:, :, None]))
-        x = [(float(a) + offset).ravel() for a, offset in zip(cells.origin, offsets, strict=True)]
-        points = [Rounded(column, EPSILON * abs(column)) for column in x]
-        return cls(expression, volume, points, ROUNDING.evaluate_all(phis, points))
-
-    def misfit(self, k: float) -> arb:
-        """|F(g) - series| beyond rounding, added over at most volume * (k + n)^n points."""
-        hbar = Rounded(np.float64(1 / k), EPSILON / k)
-        whole = ROUNDING.evaluate(
-            self.expression, self.points, {ex.K: Rounded(np.float64(k), 0.0), ex.HBAR: hbar}
-        )
-        with np.errstate(all="ignore"):
-            series = self.terms[-1]
-            for term in self.terms[-2::-1]:
-                series = series * hbar + term
-            excess = np.maximum(
-                abs(whole.value - series.value) - 4 * (whole.error + series.error), 0.0
-            )
-            mean = float(np.mean(np.where(np.isfinite(whole.value), np.nan_to_num(excess), np.inf)))
-        return arb(min(mean, HUGE)) * self.volume * arb(k + len(self.points)) ** len(self.points)
+def _bounds_along(taylor: Taylor, phis: Sequence[Expr], weights: np.ndarray) -> np.ndarray:
+    """The shares of some nodes in B_(p-2) and B_p, for one direction."""
+    totals = np.zeros(2)
+    for top, phi in zip(range(len(phis) - 1, 1, -1), phis, strict=False):
+        series = taylor.series(phi, top)
+        for i, d in enumerate([top - 2, top]):
+            if d >= 2 and d in series[d]:
+                derivative = math.factorial(d) * series[d][d]
+                totals[i] += _TWICE_ZETA_2 / math.tau**d * (weights * abs(derivative)).sum()
+    return totals

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import typer
 
 import toricspec
+from toricspec.cautions import collected
 from toricspec.cli import operators, polytopes, traces
-from toricspec.cli.output import remark
+from toricspec.cli.output import remark, warn
 
 app = typer.Typer(
     name="toricspec",
@@ -47,12 +48,14 @@ def _root(
 
 
 def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
-    """Make refused input a message and exit code 2."""
+    """Make refused input a message and exit code 2, and print what no result has carried."""
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
         try:
-            command(**options)
+            with collected() as cautions:
+                command(**options)
+            warn(cautions)
         except toricspec.ToricspecError as error:
             remark("error", str(error))
             raise typer.Exit(2) from None

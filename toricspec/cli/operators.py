@@ -6,6 +6,7 @@ import numpy as np
 from typer import Argument, Option
 
 import toricspec as ts
+from toricspec.cautions import collected
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import Reason, ToricspecError
@@ -149,7 +150,7 @@ def toeplitz(
     matrix = ts.toeplitz(shape, symbol, level, units=units, params=params)
     if save is not None:
         save_matrix(matrix, save)
-    with output.collected_warnings() as warnings:
+    with collected() as warnings:
         eigenvalues = ts.eigenvalues(matrix)
     if json:
         output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)

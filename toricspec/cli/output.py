@@ -3,16 +3,14 @@
 import csv
 import json
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
-from warnings import catch_warnings
 
 import numpy as np
 import typer
 
-from toricspec.errors import AccuracyWarning, Reason, ToricspecError
+from toricspec.errors import Reason, ToricspecError
 from toricspec.text import layout, notation
 from toricspec.text.layout import Table
 
@@ -42,15 +40,6 @@ def warn(warnings: Iterable[str]) -> None:
     """Each warning of a result."""
     for warning in warnings:
         remark("warning", warning)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that, after the block, holds the accuracy warnings raised in it."""
-    messages: list[str] = []
-    with catch_warnings(record=True, action="always", category=AccuracyWarning) as caught:
-        yield messages
-    messages.extend(dict.fromkeys(str(item.message) for item in caught))
 
 
 def plain(value: Any) -> Any:

@@ -65,6 +65,7 @@ def _print_trace_json(result: ts.Trace) -> None:
         dim=result.dim,
         trace=result.value,
         trace_error=result.value_error,
+        error_kind=result.error_kind,
         method=result.method,
         exact=_for_sympy(trace_report.closed_form(result._routes)),
         direct=result.direct,

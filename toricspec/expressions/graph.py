@@ -18,7 +18,6 @@ start a long computation. That is why this is not SymPy. `printing.to_text` writ
     any other            a function of `primitives`, with its index, if it has one, as the value
 """
 
-import threading
 from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -28,6 +27,7 @@ from flint import fmpz
 
 from toricspec import limits
 from toricspec.errors import FunctionError, Reason
+from toricspec.locks import fork_safe_lock
 
 # The kinds of leaf, for `Expr.uses`. They combine with |, and only this module knows their bits.
 LEVEL, PARAMETER, IMAGINARY, CALL = 1, 2, 4, 8
@@ -121,7 +121,7 @@ class Expr:
 Operand = Expr | int | Fraction
 
 _interned: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
-_interning = threading.Lock()
+_interning = fork_safe_lock()
 
 
 def node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:

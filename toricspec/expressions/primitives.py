@@ -228,6 +228,7 @@ define(
         derivative=lambda u: 1 / (1 + u**2),
         folding=_ODD,
         hazards=_cuts_beyond_i,
+        has_imaginary_cuts=True,
         spellings=("arctan",),
     )
 )
@@ -272,6 +273,7 @@ define(
         derivative=lambda u: power(1 + u**2, -HALF),
         folding=_ODD,
         hazards=_cuts_beyond_i,
+        has_imaginary_cuts=True,
         spellings=("arcsinh",),
     )
 )
@@ -434,11 +436,6 @@ define(
 # Functions that compare real numbers.
 
 
-def _floor(z: acb) -> acb:
-    nearest = (z.real.mid() + 0.5).floor().mid()
-    return acb(nearest if nearest in z.real else z.real.floor())
-
-
 _SIGN = define(
     Primitive(
         "sign",
@@ -470,10 +467,11 @@ define(
     Primitive(
         "floor",
         np.floor,
-        _floor,
+        lambda z: acb(z.real.floor()),
         derivative=lambda u: ZERO,
         folding=Folding(of_rationals=math.floor),
         hazards=lambda u, real: [Hazard(Fault.JUMP, apply("sin", PI * u))],
+        jumps_at_integers=True,
         needs_real=True,
         is_stepped=True,
         own_error=0,

@@ -92,6 +92,8 @@ class Primitive:
 
     hazards: Callable[..., list[Hazard]] = _no_hazards  # takes the arguments, and `real`
     corners: tuple[int, ...] = ()  # the arguments at which it jumps, or its branch cuts end
+    jumps_at_integers: bool = False
+    has_imaginary_cuts: bool = False  # from i and -i outwards
     is_infinite_at_corners: bool = False
     needs_real: bool = False
     is_stepped: bool = False  # constant between its jumps
@@ -108,3 +110,8 @@ class Primitive:
     spellings: tuple[str, ...] | None = ()  # its other names in text; None if users cannot write it
     sympy_name: str = ""  # where SymPy's differs
     in_sympy: Callable[..., Any] | None = None  # takes the module first; for more than a name
+
+    @property
+    def has_corners(self) -> bool:
+        """Whether it has any jump or branch cut."""
+        return bool(self.corners) or self.jumps_at_integers or self.has_imaginary_cuts

@@ -62,6 +62,12 @@ class Cells(Boxes):
         pairs = zip(self.origin, self.offsets(axes), strict=True)
         return np.stack([np.broadcast_to(x + float(a), shape) for a, x in pairs], axis=-1)
 
+    def measures(self) -> np.ndarray:
+        """The lattice measure of each cell."""
+        exponents = self.powers + 1
+        sides = (self.high**exponents - self.low**exponents) / exponents
+        return np.asarray(self.volume.astype(float) * sides.prod(axis=1))
+
     def corners(self) -> np.ndarray:
         """The grid of the corners of each box. A cell lies in their convex hull."""
         return self.grid(list(np.stack([self.low.T, self.high.T], axis=-1)))

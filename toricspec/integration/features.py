@@ -8,7 +8,9 @@ carried through the rest of the formula like an error. A cell is halved while wh
 whole function is not negligible.
 """
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -29,11 +31,16 @@ from toricspec.integration.cells import Cells, best_axes
 
 SEEN = -1  # in place of an axis, for a cell that need not be halved
 
+_DOUBLE_DIGITS = 16
 _PARTS = 8
-# f is steep if it varies this much more in one part than in the median one. e^u is so where u
-# changes by 30, and the first rule of any ladder still has nodes on such a slope.
+# f is steep if it varies this many times more in one part than in the median one. e^u is so where
+# u changes by 30, and the first rule of any ladder still has nodes on such a slope.
 _STEEP = 1e5
-_HIGHEST_MILD_POWER = 24  # no lower power is steep on any range
+# The same for a power, whose peak is much narrower at the same ratio, and for an operation that is
+# multiplied by itself or by others. It was tuned so that a 24th power of a mild peak is still seen.
+_STEEP_IF_SHARPENED = 100
+_SHARPENING_DEGREE = 3
+_HIGHEST_MILD_POWER = 8  # no lower power is steep on any range
 _HALVINGS = 60  # along one axis, after which a cell is thinner than doubles can tell
 
 
@@ -49,7 +56,9 @@ def may_be_steep(item: Expr) -> bool:
     return not is_piecewise_linear and not primitive.is_infinite_at_corners
 
 
-def variation(item: Expr, args: Sequence[Rectangle]) -> tuple[np.ndarray, np.ndarray]:
+def variation(
+    item: Expr, args: Sequence[Rectangle], ratio: float = _STEEP
+) -> tuple[np.ndarray, np.ndarray]:
     """Whether an operation is steep on the range of its first argument, and its largest slope."""
     u, *others = args
     if u.im is None:
@@ -60,8 +69,9 @@ def variation(item: Expr, args: Sequence[Rectangle]) -> tuple[np.ndarray, np.nda
         cuts = [Rectangle(re.split(_PARTS), im), Rectangle(re, im.split(_PARTS))]
     steep, largest = np.False_, np.float64(0)
     for parts in cuts:
-        widths = np.sort(INTERVALS.function(item, [parts, *others]).width, axis=0)
-        steep = steep | np.isinf(widths[-1]) | (widths[-1] > _STEEP * widths[_PARTS // 2])
+        widths = INTERVALS.function(item, [parts, *others]).width
+        widths = np.sort(np.broadcast_arrays(widths, parts.width)[0], axis=0)
+        steep = steep | np.isinf(widths[-1]) | (widths[-1] > ratio * widths[_PARTS // 2])
         largest = np.maximum(largest, widths[-1])
     unbounded = np.isinf(u.width)
     return np.asarray(steep | unbounded), np.where(unbounded, np.inf, _PARTS * largest / u.width)
@@ -97,7 +107,8 @@ def _carried(bounds: Rectangle, slopes: Sequence[tuple[_Hidden, Any]]) -> _Hidde
 class _Hiding(Arithmetic):
     """Values are `_Hidden`. A culprit is a place in `operations`."""
 
-    def __init__(self) -> None:
+    def __init__(self, suspects: Mapping[Expr, float]) -> None:
+        self._suspects = suspects
         self.operations: list[Expr] = []
 
     def number(self, value: Fraction) -> _Hidden:
@@ -108,9 +119,9 @@ class _Hiding(Arithmetic):
         bounds = INTERVALS.function(item, ranges)
         if item.op in ("call", "min", "max") or not item.uses(ex.POSITION):
             return _carried(bounds, [(arg, 1.0) for arg in args])
-        steep, slope = variation(item, ranges)
+        steep, slope = variation(item, ranges, self._suspects.get(item, _STEEP))
         inherited = _carried(bounds, [(args[0], slope)])
-        if not _is_suspect(item):
+        if item not in self._suspects:
             return inherited
         self.operations.append(item)
         culprit = np.where(steep, len(self.operations) - 1, inherited.culprit)
@@ -120,11 +131,11 @@ class _Hiding(Arithmetic):
 class PeakFinder:
     """Tells in which cells some functions may have a feature that matters to so many digits."""
 
-    def __init__(self, functions: Sequence[Expr], digits: int = 16) -> None:
+    def __init__(self, functions: Sequence[Expr], digits: int | None = None) -> None:
         varying = (f for f in functions if f.uses(ex.POSITION))
         self._functions = [with_constant_powers(f) for f in varying]
-        self.suspects = list(filter(_is_suspect, ex.nodes(self._functions)))
-        self._negligible = 10.0**-digits
+        self.suspects = _suspects(self._functions)
+        self._negligible = 10.0 ** -(digits or _DOUBLE_DIGITS)
         # For each function, the largest size times diameter of any cell so far. It stands for the
         # integral, which for a narrow peak is far below the height.
         self._scales = np.zeros(len(self._functions))
@@ -151,8 +162,8 @@ class PeakFinder:
         args = list(dict.fromkeys(arg for item in self.suspects for arg in item.args))
         bounds = dict(zip(args, enclose(args, corners), strict=True))
         found = np.zeros(len(corners), dtype=bool)
-        for item in self.suspects:
-            found |= variation(item, [bounds[arg] for arg in item.args])[0]
+        for item, ratio in self.suspects.items():
+            found |= variation(item, [bounds[arg] for arg in item.args], ratio)[0]
         return found
 
     def _measure(self, i: int, sizes: np.ndarray, corners: np.ndarray) -> None:
@@ -160,7 +171,7 @@ class PeakFinder:
         self._scales[i] = weighted[np.isfinite(weighted)].max(initial=self._scales[i])
 
     def _axes_for(self, i: int, corners: np.ndarray) -> np.ndarray:
-        leaves, hiding = affine_parts([self._functions[i]]), _Hiding()
+        leaves, hiding = affine_parts([self._functions[i]]), _Hiding(self.suspects)
         known = dict(zip(leaves, map(_Hidden, enclose(leaves, corners)), strict=True))
         hidden = hiding.evaluate(self._functions[i], known=known)
         axes = np.full(len(corners), SEEN)
@@ -177,8 +188,30 @@ def _diameters(corners: np.ndarray) -> np.ndarray:
     return np.asarray(np.ptp(corners, axis=tuple(range(1, corners.ndim - 1))).max(axis=1))
 
 
-def _is_suspect(item: Expr) -> bool:
-    return item.uses(ex.POSITION) and not item.uses(ex.CALL) and may_be_steep(item)
+def _suspects(functions: Sequence[Expr]) -> dict[Expr, float]:
+    """The operations that may be steep, each with the ratio from which on it counts as steep."""
+    order = ex.nodes(functions)
+    varying = (item for item in order if item.uses(ex.POSITION) and not item.uses(ex.CALL))
+    found = list(filter(may_be_steep, varying))
+    holders = set(found)
+    for item in order:
+        if not holders.isdisjoint(item.args):
+            holders.add(item)
+    # The number of factors with a suspect in them, in the largest product that a node is part of.
+    degrees: dict[Expr, int] = defaultdict(lambda: 1)
+    for item in reversed(order):
+        factors = 1
+        if item.op == "mul":
+            factors = sum(arg in holders for arg in item.args)
+        elif item.op == "ipow" and item.value > 0:
+            factors = item.value
+        for arg in item.args:
+            degrees[arg] = max(degrees[arg], degrees[item] * factors)
+
+    def is_sharpened(item: Expr) -> bool:
+        return item.op not in PRIMITIVES or degrees[item] >= _SHARPENING_DEGREE
+
+    return {item: _STEEP_IF_SHARPENED if is_sharpened(item) else _STEEP for item in found}
 
 
 def with_constant_powers(f: Expr) -> Expr:
@@ -210,20 +243,24 @@ def mild_pieces(item: Expr, u: Interval, most: int) -> int:
     return pieces
 
 
-def resolved(cells: Cells, functions: Sequence[Expr], digits: int = 16) -> Cells:
-    """The cells, halved until every feature that matters to this many digits is visible."""
-    finder, corners_each = PeakFinder(functions, digits), 2**cells.dim
+def resolved(
+    cells: Cells, functions: Sequence[Expr], digits: int | None = None, most: float = math.inf
+) -> Cells:
+    """The cells, halved until every feature that matters to this many digits is visible.
+
+    Raises `RouteError` if that takes more than `most` cells, or than the limit.
+    """
+    finder, step = PeakFinder(functions, digits), max(1, limits.CELL_CORNERS // 2**cells.dim)
     if not finder.suspects or not cells.dim:
         return cells
     done: list[Cells] = []
 
     def judge(some: Cells) -> tuple[Cells, np.ndarray] | None:
-        step = max(1, limits.CELL_CORNERS // corners_each)
         batches = (some[start : start + step] for start in range(0, len(some), step))
         axes = np.concatenate([finder.axes(batch.corners()) for batch in batches])
         blind = axes != SEEN
         total = sum(map(len, done)) + len(some) + blind.sum()
-        if done and blind.any() and total * corners_each > limits.CELL_CORNERS:
+        if done and blind.any() and total > min(most, step):
             return None
         done.append(some[~blind])
         return some[blind], axes[blind]

@@ -1,13 +1,13 @@
 """The eigenvalues of a sparse matrix, block by block, and as a band where that pays."""
 
-import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from toricspec import costs, limits
-from toricspec.errors import AccuracyWarning, LimitError, Reason, ToricspecError
+from toricspec.cautions import caution
+from toricspec.errors import LimitError, Reason, ToricspecError
 from toricspec.text import notation
 
 if TYPE_CHECKING:
@@ -75,12 +75,10 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
     own.data *= 1 + _ROUNDING * np.random.default_rng(0).uniform(-1, 1, own.nnz)
     moved = _distance(values / scale, _unordered(own.T.tocsr(), hermitian=False) / scale)
     if moved > _TRUSTED:
-        warnings.warn(
+        caution(
             "the matrix is far from normal: rounding its entries moves its eigenvalues by about "
             f"{moved * scale:.1g}. They are no better than that; a lower k makes them less "
             "sensitive.",
-            AccuracyWarning,
-            stacklevel=2,
         )
     return values[np.lexsort((values.imag, (values.real / scale).round(_SORTED_DECIMALS)))]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from toricspec import costs
 from toricspec.arithmetic import balls
+from toricspec.arithmetic.constants import certain
 from toricspec.asymptotics.closed_forms import closed_forms
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import Series, Share
@@ -87,7 +88,7 @@ def find_coefficients(
 def _from_vertices(route: EulerMacLaurin, order: int, digits: int | None) -> Series:
     """The finite series of a polynomial by localisation. The terms after `order` are its error."""
     phis = route.hbar.terms(max(order, route.last_order or 0))
-    numbers = tuple(balls.certain(a, digits) for a in exact_coefficients(route.states, phis))
+    numbers = tuple(certain(a, digits) for a in exact_coefficients(route.states, phis))
     bits = balls.bits_for(digits)
     return Series(route.summand.n, numbers[: order + 1], bits, spare=numbers[order + 1 :])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, compress
 from typing import Any
 
@@ -11,6 +11,7 @@ from flint import acb
 
 from toricspec import costs, limits
 from toricspec.arithmetic import balls, values
+from toricspec.cautions import collected
 from toricspec.errors import Reason, ToricspecError
 from toricspec.reading.arguments import check_digits, check_level, check_order
 from toricspec.sums.exact.formulas import count_points
@@ -169,10 +170,10 @@ def converge(
     -3.0
     """
     order, digits = check_order(order), check_digits(digits)
-    problem = Problem.read(polytope, f, g, units, half_form, params)
-    problem.require_numbers()
-    counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
-    with reporting(progress) as callback:
+    with collected() as cautions, reporting(progress) as callback:
+        problem = Problem.read(polytope, f, g, units, half_form, params)
+        problem.require_numbers()
+        counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
         resources = read_resources(threads, executor, max_points, callback)
         problem.correction.check_size(max(counts.values()), digits, resources)
         found = find_coefficients(problem, order, digits, limits.SECONDS)
@@ -180,7 +181,7 @@ def converge(
             level: sum_directly(problem, level, count, digits, resources).value
             for level, count in counts.items()
         }
-    return _compare(found, sums)
+    return _compare(replace(found, warnings=tuple(cautions)), sums)
 
 
 def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:

@@ -10,6 +10,7 @@ from toricspec.arithmetic.doubles import NEGLIGIBLE_PHASE
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import Summand
@@ -88,7 +89,8 @@ class GivenCorrection(Correction):
         spectrum = np.empty(points.shape)
         for i in range(lattice.dim):
             summand = replace(self.summand, f=ex.coordinate(i))
-            job = Job(summand, lattice, lower(ex.at_level(summand.expression, k), lattice))
+            formula = traced(summand.expression, strict=False)
+            job = Job(summand, lattice, lower(ex.at_level(formula, k), lattice))
             for start in range(0, len(points), BLOCK):
                 block = job.values(points[start : start + BLOCK])
                 is_complex = abs(block.imag) > NEGLIGIBLE_PHASE * abs(block)

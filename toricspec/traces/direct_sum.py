@@ -1,6 +1,5 @@
 """The direct sum of F over the joint spectrum."""
 
-import warnings
 from concurrent.futures import Executor
 from typing import Any
 
@@ -8,7 +7,8 @@ from flint import arb
 
 from toricspec import limits
 from toricspec.arithmetic import balls, values
-from toricspec.errors import AccuracyWarning, Reason, ToricspecError
+from toricspec.cautions import caution
+from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.reading.arguments import check_count, check_digits, check_level
@@ -114,7 +114,7 @@ def direct_sum(
         resources = read_resources(threads, executor, max_points, callback)
         found = sum_directly(problem, k, count_points(problem.states, k), digits, resources)
     for doubt in doubts_about_sum(problem, found, digits):
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+        caution(doubt)
     return values.to_value(found.value, digits, problem.is_complex)
 
 

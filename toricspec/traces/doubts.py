@@ -21,8 +21,13 @@ def doubts_about_trace(routes: Routes) -> list[str]:
     if routes.direct is not None and routes.exact is None:
         notes += doubts_about_sum(routes.problem, routes.direct, routes.digits)
     if routes.expansion is not None and not routes.expansion.decreasing:
-        notes.append(not_decreasing(routes.k))
         del found["expansion"]
+        notes.append(not_decreasing(routes.k, next(iter(found), None)))
+    if routes.is_frozen:
+        notes.append(
+            "at this level F is far from its series in hbar. So k was put into F before expanding, "
+            "and the terms shown hold for this level alone."
+        )
     with balls.precision(balls.bits_for(routes.digits)):
         notes += _disagreements(found)
         if list(found) == ["expansion"]:

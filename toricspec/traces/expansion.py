@@ -1,8 +1,7 @@
 """The asymptotic expansion of a trace, as users see it."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -14,7 +13,8 @@ from toricspec import limits
 from toricspec.arithmetic import balls, values
 from toricspec.arithmetic.doubles import BITS
 from toricspec.asymptotics.partial_sums import PartialSum, Series
-from toricspec.errors import AccuracyWarning, Reason, RouteError, ToricspecError
+from toricspec.cautions import caution, collected
+from toricspec.errors import Reason, RouteError, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
 from toricspec.geometry.faces import Face
 from toricspec.geometry.integers import Point
@@ -138,7 +138,7 @@ class Expansion(Reported):
         sums = self._partial_sums(k)
         doubtful = [level for level, found in sums if not found.decreasing]
         if doubtful:
-            warnings.warn(not_decreasing(max(doubtful)), AccuracyWarning, stacklevel=2)
+            caution(not_decreasing(max(doubtful)))
         return _shaped_like(k, [self._value(found.value) for _, found in sums])
 
     def error_estimate(self, k: LevelsLike) -> Any:
@@ -254,12 +254,14 @@ def _shaped_like(k: LevelsLike, results: Sequence[Value]) -> Any:
     return np.array(results).reshape(shape) if shape else results[0]
 
 
-def not_decreasing(k: float) -> str:
-    """The warning for a level at which the series says little."""
+def not_decreasing(k: float, other_route: str | None = None) -> str:
+    """The warning for a level at which the series says little, though another route may."""
+    advice = "Use a larger k, or the direct sum."
+    if other_route is not None:
+        advice = f"The trace itself comes from the {other_route} sum, and is not affected."
     return (
         f"at k = {notation.count(k)} the terms of the expansion are not decreasing, or F varies on "
-        "the scale of the lattice, so its value is not to be trusted. Use a larger k, or the "
-        "direct sum."
+        f"the scale of the lattice, so the value of the expansion is not to be trusted. {advice}"
     )
 
 
@@ -361,6 +363,9 @@ def expansion(
             f"{time_limit}.",
             reason=Reason.BAD_ARGUMENT,
         )
-    problem = Problem.read(polytope, f, g, units, half_form, params)
-    found = find_coefficients(problem, order, digits, limits.SECONDS)
-    return present(with_closed_forms(found, time_limit) if exact else found)
+    with collected() as cautions:
+        problem = Problem.read(polytope, f, g, units, half_form, params)
+        found = find_coefficients(problem, order, digits, limits.SECONDS)
+        if exact:
+            found = with_closed_forms(found, time_limit)
+    return present(replace(found, warnings=(*cautions, *found.warnings)))

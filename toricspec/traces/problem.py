@@ -83,6 +83,11 @@ class Problem:
         """Whether F is written as a complex function, so that its trace is a complex number."""
         return ex.is_complex(traced(self.summand.expression, strict=False))
 
+    def at_level(self, k: int) -> "Problem":
+        """The same trace at one level, with F(g) written out and numbers in place of k and hbar."""
+        summand = Summand(self.summand.n, ex.at_level(traced(self.correction.formula()), k))
+        return Problem(GivenCorrection(self.states, summand))
+
     def require_numbers(self) -> None:
         """Refuse parameters without a value, naming one."""
         Reader(self.summand.n).function(self.summand.f)

@@ -6,13 +6,16 @@ value, it goes on to the slower ones, one at a time, until one does.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from flint import acb, arb
 
 from toricspec import costs, limits
 from toricspec.arithmetic import balls
+from toricspec.arithmetic.constants import certain
 from toricspec.asymptotics.partial_sums import PartialSum
+from toricspec.cautions import caution, collected
 from toricspec.errors import FunctionError, LimitError, Reason, RouteError, ToricspecError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
@@ -23,6 +26,7 @@ from toricspec.text import notation
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.direct_sum import sum_directly
 from toricspec.traces.problem import Problem
+from toricspec.typing import ErrorKind
 
 METHODS = ("auto", "direct", "exact", "expansion")
 
@@ -48,6 +52,8 @@ class Routes:
     direct: DirectSum | None = None
     coefficients: Coefficients | None = None
     expansion: PartialSum | None = None
+    is_frozen: bool = False  # the expansion is that of F with this k put in, for this level alone
+    assumes: bool = False  # the exact sum rests on a sign or a resonance that it could not decide
     failures: dict[str, ToricspecError] = field(default_factory=dict)
 
     def run(self, method: str) -> None:
@@ -74,6 +80,13 @@ class Routes:
                 found["expansion"] = balls.widened(self.expansion.value, self.expansion.truncation)
         return found
 
+    @property
+    def error_kind(self) -> ErrorKind:
+        """How sure the error of the most trustworthy route is."""
+        if self.closed_form is not None:
+            return "estimate" if self.assumes else "exact"
+        return "bound" if self.direct is not None and self.direct.is_proved else "estimate"
+
     def _choose(self) -> None:
         most = self.resources.max_points
         asked_for = most is not None and self.count <= most
@@ -86,6 +99,8 @@ class Routes:
         self._retry("expansion", lambda: self._expand(limits.SECONDS))
         self._raise_order_if_needed()
         self._retry("direct", self._sum)
+        if not self._is_settled():
+            self._freeze_level()
         if not self.estimates():
             reasons = "".join(f"\n  {route}: {self.failures[route]}" for route in METHODS[1:])
             raise LimitError(f"no route can give this trace.{reasons}", reason=Reason.NO_ROUTE)
@@ -117,10 +132,14 @@ class Routes:
 
     def _localise(self, budget: float) -> None:
         formula = self.problem.correction.formula()
-        closed_form = exact_sum(self.problem.states, formula, self.k, budget)
-        if not self.problem.is_symbolic:
-            value = balls.certain(closed_form, self.digits, self.k.bit_length())
-            self.exact = acb(value.real) if ex.is_real(traced(formula)) else value
+        with collected() as assumptions:
+            closed_form = exact_sum(self.problem.states, formula, self.k, budget)
+            if not self.problem.is_symbolic:
+                value = certain(closed_form, self.digits, self.k.bit_length())
+                self.exact = acb(value.real) if ex.is_real(traced(formula)) else value
+        if assumptions:
+            caution(assumptions[0])
+            self.assumes = True
         self.closed_form = closed_form
         self.failures.pop("exact", None)
 
@@ -164,6 +183,19 @@ class Routes:
                 return
             if not self.expansion.error < before.error / _LEAST_GAIN:
                 return
+
+    def _freeze_level(self) -> None:
+        """If it is the series in hbar that fails, put k into F first, and expand what is left."""
+        if self.order is not None or self.expansion is None or not self.expansion.misfits:
+            return
+        with suppress(ToricspecError):
+            frozen = replace(
+                self, problem=self.problem.at_level(self.k), expansion=None, failures={}
+            )
+            frozen.run("expansion")
+            if frozen.expansion is not None and frozen.expansion.error < self.expansion.error:
+                self.coefficients, self.expansion = frozen.coefficients, frozen.expansion
+                self.is_frozen = True
 
     def _goal(self) -> arb:
         """The error below which the expansion counts as the trace, beside the size of its terms."""

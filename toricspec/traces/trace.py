@@ -10,6 +10,7 @@ from typing import Any
 from flint import acb, arb
 
 from toricspec.arithmetic import balls, values
+from toricspec.cautions import collected
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
 from toricspec.reading.arguments import check_digits, check_level, check_order
@@ -26,6 +27,7 @@ from toricspec.traces.problem import Problem
 from toricspec.traces.routes import METHODS, Routes
 from toricspec.typing import (
     CorrectionLike,
+    ErrorKind,
     FunctionLike,
     IntegerLike,
     Method,
@@ -46,7 +48,7 @@ class Trace(Reported):
     value : float, complex or SymPy number
         The trace, from the most trustworthy route that ran.
     value_error : float or SymPy number
-        How far `value` may be from the true trace.
+        How far `value` may be from the true trace. `error_kind` says whether that is proved.
     method : str
         The route that gave `value`: "exact", "direct" or "expansion".
     k : int
@@ -85,6 +87,11 @@ class Trace(Reported):
     def exact(self) -> Any:
         """The trace as a SymPy expression, or None if it has no closed form that could be read."""
         return as_sympy(trace_report.closed_form(self._routes))
+
+    @property
+    def error_kind(self) -> ErrorKind:
+        """What `value_error` is: that of rounding an "exact" sum, a "bound", or an "estimate"."""
+        return self._routes.error_kind
 
     @property
     def coefficients(self) -> tuple[Value, ...] | None:
@@ -212,16 +219,16 @@ def trace(
             f"'{notation.excerpt(str(method))}'.{notation.suggestion(str(method), METHODS)}",
             reason=Reason.BAD_ARGUMENT,
         )
-    problem = Problem.read(polytope, f, g, units, half_form, params)
-    with reporting(progress) as callback:
+    with collected() as cautions, reporting(progress) as callback:
+        problem = Problem.read(polytope, f, g, units, half_form, params)
         resources = read_resources(threads, executor, max_points, callback)
         routes = Routes(problem, k, count_points(problem.states, k), order, digits, resources)
         routes.run(method)
     routes.resources = Resources()  # the result must not keep an executor or a callback alive
-    return _assemble(routes)
+    return _assemble(routes, cautions)
 
 
-def _assemble(routes: Routes) -> Trace:
+def _assemble(routes: Routes, cautions: list[str]) -> Trace:
     found, digits = routes.estimates(), routes.digits
 
     def number(ball: acb | None) -> Value:
@@ -252,8 +259,10 @@ def _assemble(routes: Routes) -> Trace:
         expansion=number(partial_sum),
         difference=number(difference),
         error_estimate=values.to_error(sum(errors.values(), arb(0)), digits) if found else 0.0,
-        series=present(routes.coefficients) if routes.coefficients else None,
-        warnings=tuple(doubts_about_trace(routes)),
+        series=present(routes.coefficients)
+        if routes.coefficients and not routes.is_frozen
+        else None,
+        warnings=(*cautions, *doubts_about_trace(routes)),
         skipped={route: str(failure) for route, failure in routes.failures.items()},
         _routes=routes,
     )

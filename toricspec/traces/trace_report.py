@@ -42,7 +42,7 @@ def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:
     heading = routes.problem.heading()
     heading.append(("Level", f"k = {k if k < _LONGEST_LEVEL else notation.count(k)}"))
     heading.append(("dim H_k", count_in_terms(counting_polynomial(routes.problem.states), k)))
-    if routes.coefficients is not None:
+    if routes.coefficients is not None and not routes.is_frozen:
         heading.append(("Tr F =", series_formula(routes.coefficients)))
     return [Fields(heading), _partial_sums(routes), Fields(_findings(routes, warnings))]
 
@@ -71,7 +71,10 @@ def _partial_sums(routes: Routes) -> Table:
 
 def _findings(routes: Routes, warnings: tuple[str, ...]) -> list[tuple[str, str]]:
     if not routes.estimates():
-        return [("Trace", f"{exact_text(as_sympy(routes.closed_form))}, by the exact sum")]
+        return [
+            ("Trace", f"{exact_text(as_sympy(routes.closed_form))}, by the exact sum"),
+            _error_line(routes),
+        ]
     lines = []
     for route in ("expansion", "direct", "exact"):
         if route in routes.failures:
@@ -81,7 +84,22 @@ def _findings(routes: Routes, warnings: tuple[str, ...]) -> list[tuple[str, str]
         elif route in routes.estimates():
             lines.append((route.capitalize(), _finding(routes, route)))
     method = next(iter(routes.estimates()))
-    return [*lines, ("Trace", f"{_verdict(routes, method)}, by {_SOURCES[method]}")]
+    return [
+        *lines,
+        ("Trace", f"{_verdict(routes, method)}, by {_SOURCES[method]}"),
+        _error_line(routes),
+    ]
+
+
+def _error_line(routes: Routes) -> tuple[str, str]:
+    """How far the line above may be from the trace, and how sure that is."""
+    if routes.error_kind == "exact":
+        return "Error", "none: the sum is exact"
+    if not routes.estimates():
+        return "Error", "none, if what the warning assumes is so"
+    ball = next(iter(routes.estimates().values()))
+    size = values.show_size(values.error_as_shown(ball, routes.digits))
+    return "Error", f"{size}, {'a proved bound' if routes.error_kind == 'bound' else 'an estimate'}"
 
 
 def _integer_trace(routes: Routes) -> str | None:

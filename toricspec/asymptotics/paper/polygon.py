@@ -26,7 +26,7 @@ from itertools import pairwise
 import numpy as np
 
 from toricspec import costs
-from toricspec.arithmetic import balls
+from toricspec.arithmetic.constants import certain
 from toricspec.arithmetic.polynomials import SimplexIntegrals, is_rational_polynomial
 from toricspec.arithmetic.todd import todd_series
 from toricspec.asymptotics.face_integrand import FaceIntegrand
@@ -114,7 +114,7 @@ class _Formula:
 
     def value(self, g: Expr, v: Point) -> Number:
         constant = ex.at(g, v)
-        return Fraction(constant.value) if self.exact else _plain(complex(balls.certain(constant)))
+        return Fraction(constant.value) if self.exact else _plain(complex(certain(constant)))
 
     def integral(self, face: Face, g: Expr) -> Number:
         if self.exact:

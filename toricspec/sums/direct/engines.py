@@ -6,21 +6,24 @@ Each of them hands on to the next what it cannot settle.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb
 
 from toricspec.arithmetic import balls
-from toricspec.arithmetic.doubles import FLOATS
-from toricspec.errors import FunctionError, Reason, RouteError
+from toricspec.arithmetic.constants import certain, decided
+from toricspec.arithmetic.doubles import BITS, FLOATS
+from toricspec.cautions import collected
+from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
-from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.levels import Level
 from toricspec.sums.direct import slabs
 from toricspec.sums.direct.compensated import condensed, split_sum, too_large
+from toricspec.sums.direct.lowering import without_guards
 from toricspec.sums.direct.program import Program
 from toricspec.text import notation
 
@@ -28,6 +31,7 @@ from toricspec.text import notation
 # that a pole is reported soon.
 _SETTLING_BITS = 320
 _SETTLING_POINTS = 256
+_SETTLED_ZERO = 2.0**-200  # a ball this narrow is as good as doubles, even if it holds zero
 
 
 class Partial(NamedTuple):
@@ -63,11 +67,14 @@ class Job:
     program: Program | None = None
     bits: int | None = None
 
-    def __call__(self, batch: Sequence[np.ndarray]) -> list[Any]:
-        """The partial sum of each slab."""
-        if self.bits:
-            return [self._in_balls(slab, self.bits) for slab in batch]
-        return [self._in_doubles(slab) for slab in batch]
+    def __call__(self, batch: Sequence[np.ndarray]) -> list[tuple[Any, list[str]]]:
+        """The partial sum of each slab, with its cautions, since it may be in another process."""
+        results = []
+        for slab in batch:
+            with collected() as cautions:
+                partial = self._in_balls(slab, self.bits) if self.bits else self._in_doubles(slab)
+            results.append((partial, cautions[:1]))
+        return results
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The finite value, in doubles, at each row of coordinates m."""
@@ -98,37 +105,46 @@ class Job:
         values = values.astype(complex)
         doubtful = np.flatnonzero(~np.isfinite(values))
         for chunk in np.array_split(doubtful, 1 + len(doubtful) // _SETTLING_POINTS):
-            try:
-                with balls.precision(_SETTLING_BITS):
-                    values[chunk] = self._ball_values(points[chunk]).astype(complex)
-            except RouteError:
-                raise self._not_finite(points[chunk[0]]) from None
+            if self.lowered.uses(ex.CALL):
+                raise self._not_finite(points[chunk[0]])
+            with balls.precision(_SETTLING_BITS):
+                values[chunk] = self._settled_values(points[chunk]).astype(complex)
             is_finite = np.isfinite(values[chunk])
             if not is_finite.all():
                 place = self._eigenvalue(points[chunk[is_finite.argmin()]])
                 raise too_large(f"F is too large for double precision at {place}.")
         return values if values.imag.any() else values.real
 
+    def _settled_values(self, points: np.ndarray) -> np.ndarray:
+        """Balls that are narrow enough to be rounded to doubles."""
+        values = self._ball_values(points, _SETTLING_BITS)
+        for i, value in enumerate(values):
+            if value.rel_accuracy_bits() < BITS and balls.radius(value) > _SETTLED_ZERO:
+                values[i] = certain(self._formula, point=points[i].tolist())
+        return values
+
     def _in_balls(self, slab: np.ndarray, bits: int) -> BallPartial:
         with balls.precision(bits):
             total, count = acb(0), 0
             for points in slabs.points(self.lattice, slab):
-                total, count = total + self._ball_values(points).sum(), count + len(points)
+                total, count = total + self._ball_values(points, bits).sum(), count + len(points)
             return BallPartial(total, count)
 
-    def _ball_values(self, points: np.ndarray) -> np.ndarray:
-        lattice = self.lattice
-        steps = lattice.steps(points).astype(object).T
-        x = [
-            (step + balls.BALLS.number(a)) / lattice.k
-            for a, step in zip(lattice.base, steps, strict=True)
-        ]
+    def _ball_values(self, points: np.ndarray, bits: int) -> np.ndarray:
+        """Finite balls. The coordinates m are exact, so a point on a straight wall stays on it."""
         values = np.empty(len(points), dtype=object)
-        values[:] = balls.BALLS.evaluate(ex.at_level(traced(self.summand.expression), lattice.k), x)
-        for point, value in zip(points, values, strict=True):
+        m = [np.frompyfunc(acb, 1, 1)(column) for column in points.T.astype(object)]
+        values[:] = balls.BALLS.evaluate(self._formula, m)
+        for i, value in enumerate(values):
             if not value.is_finite():
-                raise self._not_finite(point)
+                values[i] = decided(self._formula, bits, points[i].tolist())
+                if not values[i].is_finite():
+                    raise self._not_finite(points[i])
         return values
+
+    @cached_property
+    def _formula(self) -> Expr:
+        return without_guards(self.lowered)
 
     def _not_finite(self, m: np.ndarray) -> FunctionError:
         return FunctionError(

@@ -34,6 +34,8 @@ from toricspec.geometry.levels import Level
 _TRUSTED_AT_JUMP = Fraction(1, 2**36)
 _TRUSTED_AT_POLE = Fraction(1, 2**14)
 _NEXT_TO_ZERO = ex.number(Fraction(sys.float_info.min))
+_MODERATE = 1e-100
+_GUARDS = ("exact", "fence")
 # Doubles hold all integers below this.
 _EXACT_BITS = sys.float_info.mant_dig
 _EXACT_BELOW = 2**_EXACT_BITS
@@ -77,6 +79,11 @@ def lower(expression: Expr, lattice: Level) -> Expr:
         else:
             done[item] = _operate(item, [done[arg] for arg in item.args], lattice)
     return _plain(done[expression])
+
+
+def without_guards(lowered: Expr) -> Expr:
+    """A lowered expression without the nodes that only doubles need."""
+    return ex.rewrite(lowered, lambda item: item.args[0] if item.op in _GUARDS else item)
 
 
 def _coordinate(i: int, lattice: Level) -> _Whole | Expr:
@@ -125,6 +132,18 @@ def _fences(item: Expr, lowered: Expr) -> Iterator[tuple[Expr, Expr]]:
         if kind == Fault.POLE or _is_infinite_at_corners(item) or is_negative_power:
             # An infinity would be lost in atan(1/x), and NaN is not.
             yield decisive, _NEXT_TO_ZERO
+        elif kind == Fault.JUMP and _may_underflow(lowered.args[0]):
+            yield lowered.args[0], _NEXT_TO_ZERO  # exp(-800) is positive, and 0 in doubles
+
+
+def _may_underflow(lowered: Expr) -> bool:
+    """Whether it is more than a moderate multiple of an exact polynomial."""
+    exact = {item for item in ex.nodes([lowered]) if item.op == "exact"}
+    for item in set(ex.nodes([lowered], exact)) - exact:
+        is_tiny = item.op in ("number", "scale") and 0 < abs(item.value) < _MODERATE
+        if is_tiny or item.op not in ("number", "constant", "scale", "mul"):
+            return True
+    return False
 
 
 def _zeros(item: Expr) -> Zeros | None:

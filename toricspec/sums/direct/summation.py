@@ -13,7 +13,8 @@ from flint import acb, arb
 from toricspec import costs, limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON
-from toricspec.errors import FunctionError, RouteError
+from toricspec.cautions import caution, collected
+from toricspec.errors import FunctionError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.summand import Summand
@@ -71,6 +72,7 @@ class DirectSum(NamedTuple):
 
     value: acb
     magnitude: float = 0.0
+    is_proved: bool = False  # the ball comes from ball arithmetic alone
 
 
 def check_count(count: int, digits: int | None, max_points: int | None) -> None:
@@ -96,14 +98,29 @@ def direct_sum(
     expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
     lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))
-    if digits:
-        return DirectSum(_in_balls(job, count, digits, resources, strategy))
+    with collected() as assumptions:
+        result = _sum(job, count, digits, resources, strategy)
+    if assumptions:  # those of other points would say much the same
+        caution(assumptions[0])
+        return result._replace(is_proved=False)
+    return result
 
+
+def _sum(
+    job: Job, count: int, digits: int | None, resources: Resources, strategy: Strategy
+) -> DirectSum:
+    if digits:
+        return DirectSum(_in_balls(job, count, digits, resources, strategy), is_proved=True)
     result = _in_doubles(job, count, resources, strategy)
-    if strategy.second_try and _deserves_second_try(result.value, summand, count):
-        with suppress(RouteError, FunctionError):
+    has_formula = not job.lowered.uses(ex.CALL)
+    if (
+        strategy.second_try
+        and has_formula
+        and _deserves_second_try(result.value, job.summand, count)
+    ):
+        with suppress(FunctionError):
             value = _in_balls(job, count, balls.DOUBLE_DIGITS, Resources(), strategy, attempts=1)
-            return DirectSum(value, result.magnitude)
+            return DirectSum(value, result.magnitude, is_proved=True)
     return result
 
 
@@ -117,11 +134,13 @@ def _partials(job: Job, count: int, size: int, threads: int, resources: Resource
     if count <= size:
         threads = 1
     partials, done = [], 0
-    for partial in scheduling.results(
+    for partial, cautions in scheduling.results(
         job, slabs.slabs(job.lattice, size), threads, resources.executor
     ):
         partials.append(partial.condensed() if isinstance(partial, Partial) else partial)
         done += partial.size
+        for text in cautions:
+            caution(text)
         if resources.progress:
             resources.progress(done, count)
     if done != count:

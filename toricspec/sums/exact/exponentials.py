@@ -18,21 +18,28 @@ from functools import cache
 
 from flint import fmpq_poly
 
+from toricspec import limits
 from toricspec.arithmetic import balls
+from toricspec.arithmetic.constants import decided
 from toricspec.arithmetic.todd import todd_series
+from toricspec.cautions import caution
 from toricspec.expressions import graph as ex
 from toricspec.expressions.affine import Affine
 from toricspec.expressions.graph import ONE, ZERO, Expr
+from toricspec.expressions.identities import simplified
+from toricspec.expressions.printing import to_text
 from toricspec.geometry.integers import Point, Vector, dot, from_flint, to_flint
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.exact.polarisation import Powers
+from toricspec.text import notation
 
 # The delta and the b of an edge that is not resonant.
 _Edge = tuple[Expr, int]
 
 # Resonance is judged with this many bits, and a multiple of those of the numbers in delta.
 _RESONANCE_BITS, _RESONANCE_MULTIPLE = 1024, 4
+_RATIONAL_IN_PI = ("number", "constant", "add", "mul", "scale", "ipow")
 
 
 def exponential_sum(states: StateLattice, exponent: Affine, powers: Powers, k: int) -> Expr:
@@ -121,14 +128,36 @@ def _exp(u: Expr) -> Expr:
 
 
 def _is_resonant(delta: Expr) -> bool:
-    """Whether delta is a multiple of 2 pi i, to far more digits than the numbers in it have."""
+    """Whether delta is a multiple of 2 pi i.
+
+    A rational function of pi cannot come closer to one than its own numbers allow, unless it is
+    one. Any other constant can, so it gets more bits, and if they cannot tell either the user is
+    told.
+    """
     bits = 0
     for item in ex.nodes([delta]):
         number, _ = ex.split_scale(item)
         bits += number.numerator.bit_length() + number.denominator.bit_length()
-    with balls.precision(_RESONANCE_BITS + _RESONANCE_MULTIPLE * bits):
-        turns = balls.BALLS.evaluate(delta / (2 * ex.PI * ex.I))
-        return bool(turns.is_finite() and turns.real.contains_integer() and 0 in turns.imag)
+    bits = _RESONANCE_BITS + _RESONANCE_MULTIPLE * bits
+    if not _may_resonate(delta, bits):
+        return False
+    delta = simplified(delta)
+    if all(item.op in _RATIONAL_IN_PI for item in ex.nodes([delta])):
+        return True
+    bits += limits.DECIDING_BITS
+    if not _may_resonate(delta, bits):
+        return False
+    caution(
+        f"the exponent {notation.excerpt(to_text(delta))} cannot be told from a multiple of "
+        f"2*pi*i, even with {notation.count(balls.digits_in(bits))} digits. It was assumed to be "
+        "one."
+    )
+    return True
+
+
+def _may_resonate(delta: Expr, bits: int) -> bool:
+    turns = decided(delta / (2 * ex.PI * ex.I), bits)
+    return bool(turns.is_finite() and turns.real.contains_integer() and 0 in turns.imag)
 
 
 def _resonant_series(height: Fraction, slopes: list[int], order: int) -> fmpq_poly:

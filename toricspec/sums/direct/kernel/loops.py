@@ -1,6 +1,5 @@
 """The loops over the patches and rows of a slab, in numba's Python."""
 
-import threading
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -11,6 +10,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from toricspec.expressions.graph import Expr
+from toricspec.locks import fork_safe_lock
 from toricspec.sums.direct.kernel.lanes import WIDTH
 from toricspec.sums.direct.kernel.rows import IMAGINARY, MAGNITUDE, REAL, TOTALS, RowWriter
 from toricspec.sums.direct.program import Program
@@ -18,7 +18,7 @@ from toricspec.sums.direct.program import Program
 _KEPT_KERNELS = 64
 _SIGNATURE = "int64(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], float64[::1])"
 
-_compiling = threading.Lock()
+_compiling = fork_safe_lock()
 
 
 def run(
