@@ -35,6 +35,7 @@ from toricspec.text import notation
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _LETTERS = ("x", "y", "z", "w")
 _INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
+_BRACKETED_INTEGER = re.compile(r"[({]([0-9]+)[)}]")
 # Numbers that are yet to be combined may have this many times the digits of the result, since they
 # may cancel.
 _ROOM_TO_CANCEL = 4
@@ -278,7 +279,8 @@ class _Parser:
     def name(self, name: str) -> Expr:
         if name in self.names:
             if self.next.text == "[":
-                raise self.error(f"{name}[...] is not a coordinate.", "Write x1, x2, ....")
+                raise self.error(f"{name}[...] is not a coordinate.", "Write x1, x2 and so on.")
+            self.refuse_call_as_index(name)
             if self.next.text == "(" and find_function(name):
                 cause = f"{name} is both a parameter and a function."
                 raise self.error(cause, f"Write {name}*(...), or rename it.", Reason.AMBIGUOUS)
@@ -293,6 +295,18 @@ class _Parser:
         if function is None:
             raise unknown_name(name, self.names, cannot_read(self.text))
         return self.call(name, function)
+
+    def refuse_call_as_index(self, name: str) -> None:
+        """Refuse x(2), which is a coordinate in MATLAB and Singular, and a product on paper."""
+        is_vector = self.names[name].op in ("x", "theta") and not name[-1].isdigit()
+        ahead = "".join(token.text for token in self.tokens[:-4:-1])
+        if is_vector and (index := _BRACKETED_INTEGER.fullmatch(ahead)):
+            shown = notation.excerpt(index[1], 20)
+            raise self.error(
+                f"{name}({shown}) could mean a coordinate or a product.",
+                f"Write the coordinates as x1, x2 and so on, and the product as {shown}*{name}.",
+                Reason.AMBIGUOUS,
+            )
 
     def call(self, name: str, function: Function) -> Expr:
         if self.next.text not in _CLOSING:
