@@ -38,3 +38,22 @@ def test_a_warning_names_the_number_that_it_doubts(f, method, advice):
     (warning,) = ts.trace("CP1", f, 10, units="lattice", method=method).warnings
     assert "the value of the expansion is not to be trusted" in warning
     assert warning.endswith(advice)
+
+
+@pytest.mark.parametrize(
+    ("f", "k", "is_real_in_lattice_units"),
+    [
+        ("sqrt(x*(1-x))", 4, True),
+        ("sqrt(x - 7)", 4, False),
+        ("log(x - 7)", 10**12, False),
+        ("x*log(-2)", 10, False),
+    ],
+)
+def test_a_real_function_that_turns_complex_says_so_by_every_route(f, k, is_real_in_lattice_units):
+    (warning,) = [text for text in ts.trace("CP1", f, k).warnings if "F is complex" in text]
+    assert ("--units lattice" in warning) == is_real_in_lattice_units
+
+
+def test_so_does_its_expansion():
+    assert "F is complex" in ts.expansion("CP1", "log(x - 7)").warnings[0]
+    assert not ts.expansion("CP1", "i*log(x + 7)").warnings

@@ -11,7 +11,9 @@ def exact_text(exact: Any, for_sympy: bool = False) -> str:
     """An exact value as text, for people or for `sympy.sympify`."""
     if isinstance(exact, Expr):
         return to_text(exact, for_sympy)
-    return str(exact) if for_sympy else re.sub(r"\bE\b", "e", str(exact).replace("**", "^"))
+    from toricspec.text.sympy_printing import text
+
+    return text(exact) if for_sympy else re.sub(r"\bE\b", "e", text(exact).replace("**", "^"))
 
 
 def as_sympy(exact: Any) -> Any:

@@ -27,11 +27,11 @@ def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True)
 
 def latex_in_powers_of_k(coefficients: Sequence[Any], top: int, complete: bool = True) -> str:
     """The same for LaTeX, from SymPy coefficients."""
-    import sympy
+    from toricspec.text.sympy_printing import latex
 
     factors = []
     for c in coefficients:
-        text = "0" if c.is_zero else sympy.latex(c, ln_notation=False)
+        text = "0" if c.is_zero else latex(c, ln_notation=False)
         factors.append(rf"\left({text}\right)" if c.is_Add else text.replace("- ", "-", 1))
     big_o = None if complete else r"\mathcal{O}"
     return _series(factors, top, r"\,", lambda p: f"k^{{{p}}}", big_o)

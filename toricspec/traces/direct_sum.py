@@ -9,12 +9,11 @@ from toricspec import limits
 from toricspec.arithmetic import balls, values
 from toricspec.cautions import caution
 from toricspec.errors import Reason, ToricspecError
-from toricspec.expressions import graph as ex
-from toricspec.expressions.calls import traced
 from toricspec.reading.arguments import check_count, check_digits, check_level
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.exact.formulas import count_points
 from toricspec.text.progress import Progress, reporting
+from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.problem import Problem
 from toricspec.typing import (
     CorrectionLike,
@@ -101,7 +100,8 @@ def direct_sum(
     Warns
     -----
     AccuracyWarning
-        If rounding has left the sum with fewer than nine digits, or fewer than `digits`.
+        If rounding has left the sum with fewer than nine digits, or fewer than `digits`; if a real
+        F turns complex; or if something had to be assumed.
 
     Examples
     --------
@@ -113,7 +113,7 @@ def direct_sum(
     with reporting(progress) as callback:
         resources = read_resources(threads, executor, max_points, callback)
         found = sum_directly(problem, k, count_points(problem.states, k), digits, resources)
-    for doubt in doubts_about_sum(problem, found, digits):
+    for doubt in doubts_about_sum(found, digits) + doubts_about_branch(problem, [found.value], k):
         caution(doubt)
     return values.to_value(found.value, digits, problem.is_complex)
 
@@ -144,7 +144,7 @@ def sum_directly(
     return problem.correction.direct_sum(k, count, digits, resources)
 
 
-def doubts_about_sum(problem: Problem, found: DirectSum, digits: int | None) -> list[str]:
+def doubts_about_sum(found: DirectSum, digits: int | None) -> list[str]:
     """What a user should know before trusting a direct sum."""
     notes = []
     error = balls.radius(found.value)
@@ -156,11 +156,5 @@ def doubts_about_sum(problem: Problem, found: DirectSum, digits: int | None) -> 
             "rounding and cancellation have left the direct sum at "
             f"{values.show_with_error(found.value, digits)}. Ask for more precision with --digits "
             "(digits= in Python)."
-        )
-    has_formula = not traced(problem.summand.expression, strict=False).uses(ex.CALL)
-    if 0 not in found.value.imag and not problem.is_complex and has_formula:
-        notes.append(
-            "F is complex at some eigenvalues, as a root or logarithm is taken on its principal "
-            "branch."
         )
     return notes

@@ -7,6 +7,7 @@ from flint import acb, arb
 
 from toricspec.arithmetic import balls, values
 from toricspec.errors import LimitError
+from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.direct_sum import doubts_about_sum
 from toricspec.traces.expansion import not_decreasing
 from toricspec.traces.routes import Routes
@@ -19,7 +20,8 @@ def doubts_about_trace(routes: Routes) -> list[str]:
     if failure is not None and not isinstance(failure, LimitError):
         notes.append(str(failure))
     if routes.direct is not None and routes.exact is None:
-        notes += doubts_about_sum(routes.problem, routes.direct, routes.digits)
+        notes += doubts_about_sum(routes.direct, routes.digits)
+    notes += doubts_about_branch(routes.problem, list(found.values())[:1], routes.k)
     if routes.expansion is not None and not routes.expansion.decreasing:
         del found["expansion"]
         notes.append(not_decreasing(routes.k, next(iter(found), None)))

@@ -22,6 +22,7 @@ from toricspec.reading.arguments import check_digits, check_level, check_order
 from toricspec.text import notation
 from toricspec.text.layout import Block, Reported
 from toricspec.text.powers import latex_in_powers_of_k, latex_trace_of
+from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.coefficients import Coefficients, find_coefficients, with_closed_forms
 from toricspec.traces.expansion_report import expansion_blocks
 from toricspec.traces.problem import Problem
@@ -271,11 +272,12 @@ def present(found: Coefficients) -> Expansion:
         exact = tuple(map(as_sympy, found.exact))
         return Expansion(exact, (0.0,) * len(exact), found.is_complete, found.warnings, found)
     numbers, digits = found.series.coefficients, found.digits
+    inaccuracies = _inaccuracies(found.series, digits or values.TRUSTED_DIGITS)
     return Expansion(
         tuple(values.to_value(a, digits, found.problem.is_complex) for a in numbers),
         tuple(values.to_error(values.error_of(a, digits), digits) for a in numbers),
         found.is_complete,
-        found.warnings + _inaccuracies(found.series, digits or values.TRUSTED_DIGITS),
+        (*found.warnings, *inaccuracies, *doubts_about_branch(found.problem, numbers)),
         found,
     )
 

@@ -138,12 +138,12 @@ def _verdict(routes: Routes, method: str) -> str:
 
 def trace_latex(routes: Routes) -> str:
     """The trace at its level."""
-    import sympy
+    from toricspec.text.sympy_printing import latex
 
     exact, found = closed_form(routes), list(routes.estimates().values())
     trace = latex_trace_of(routes.problem.summand.n)
     left = rf"\left.{trace}\right|_{{k={notation.rational(routes.k)}}}"
     if exact is not None and (printed_size(exact) < _LONGEST_IN_LATEX or not found):
-        return f"{left} = {sympy.latex(as_sympy(exact))}"
+        return f"{left} = {latex(as_sympy(exact))}"
     value = values.to_value(found[0], routes.digits or values.SHOWN_DIGITS)
-    return rf"{left} \approx {sympy.latex(value)}"
+    return rf"{left} \approx {latex(value)}"
