@@ -25,7 +25,8 @@ def doubts_about_branch(problem: Problem, found: Iterable[acb], k: int = _ANY_LE
         "F is complex at some eigenvalues, as a root or logarithm is taken on its principal branch."
     )
     if problem.summand.units != "lattice" and _is_real_in_lattice_units(problem, k):
-        text += ' F sees 2*pi*x here; with --units lattice (units="lattice" in Python) it would be real.'
+        text += ' F sees 2*pi*x here; with --units lattice (units="lattice" in Python) it would '
+        text += "be real."
     return [text]
 
 
