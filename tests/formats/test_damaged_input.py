@@ -72,6 +72,7 @@ def test_polytope_texts(examples):
     check()
 
 
+@pytest.mark.filterwarnings("ignore::toricspec.errors.AccuracyWarning")  # of a skipped title
 @few_and_many
 def test_spectra(tmp_path, examples):
     @settings(max_examples=examples)

@@ -215,6 +215,8 @@ def test_unknown_format(read):
         '{"vertices": [0, 1e999999999]}',
         '{"vertices": [0, ' + "9" * 5000 + "]}",
         "0\n1e-999999999\n",
+        "a," * 2000 + "1\n",
+        "begin\n1 2 integer\n1 1\nend\n" + "incidence\n" * 10_001,
         "\n" * limits.FILE_LINES + "0\n1\n",
         "0" * (limits.FILE_BYTES + 1),
     ],

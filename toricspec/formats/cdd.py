@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from toricspec.errors import Reason
-from toricspec.formats.description import Description, Row, axis, with_equations
-from toricspec.formats.document import Document, Line
+from toricspec import limits
+from toricspec.formats.cdd_options import read_options
+from toricspec.formats.description import Description, axis, with_equations
+from toricspec.formats.document import Document, exact_rows
 from toricspec.formats.entries import (
     affine_points,
     listed_numbers,
@@ -13,45 +14,45 @@ from toricspec.formats.entries import (
     unbounded,
     wrong_size,
 )
+from toricspec.formats.lines import Line, Lines
 from toricspec.geometry.polytope import DelzantPolytope
 
-# lrs writes stars for a number of rows that it does not know yet.
-_UNKNOWN_SIZE = re.compile(r"\s*\*+\s+[0-9]+\s+(?:integer|rational|real)\b", re.IGNORECASE)
-_LINEARITY = re.compile(r"\s*(?:linearity|equality|partial_enum)\s+[0-9]", re.IGNORECASE)
+# A star starts a comment, but lrs also writes stars for a number of rows that it does not know yet.
+_COMMENT = re.compile(r"\s*+\*++(?!\s+[0-9]+\s+(?:integer|rational|real)\b)", re.IGNORECASE)
 
 
 def recognises(document: Document) -> bool:
     """Whether a line starts with one of the keywords."""
-    return bool(document.first_words & {"begin", "h-representation", "v-representation"})
+    return document.has_line("begin|[hv]-representation")
 
 
 def read(document: Document) -> Description:
     """An H-representation, which is the default, or a V-representation."""
-    lines = [line for line in document.lines if not _is_comment(line)]
-    texts = [line.text.strip().lower() for line in lines]
-    begin, end = _find_matrix(document, lines, texts)
-    rows, places, width = _matrix(document, lines[begin + 1], lines[begin + 2 : end])
+    lines = document.lines
+    if "*" in document.text:
+        lines = lines.where([not _COMMENT.match(text) for text in lines.texts])
+    begin, end = _find_matrix(document, lines)
+    options = read_options(document, lines[:begin], lines[end + 1 :])
+    words, places, width = _matrix(document, lines[begin + 1], lines[begin + 2 : end])
     linear: set[int] = set()
-    for line in [*lines[:begin], *lines[end + 1 :]]:
-        if _LINEARITY.match(line.text):
-            linear.update(listed_numbers(document, line, len(rows)))
+    for line in options.linearity:
+        linear.update(listed_numbers(document, line, len(words)))
+    notes = tuple(options.notes)
 
-    says_h = any(text.startswith("h-representation") for text in texts)
-    says_v = any(text.startswith("v-representation") for text in texts)
-    if says_h and says_v:
-        cause = "the file says both H-representation and V-representation."
-        raise document.error(cause, "Remove one.", reason=Reason.AMBIGUOUS)
-    if says_v:
+    if "v-representation" in options.representations:
         if linear:
             why = "`linearity` makes this row a whole line"
             raise unbounded(document, why, "A polytope has points only.", places[min(linear)])
-        return Description("points", affine_points(document, rows, places), places)
+        points = affine_points(document, exact_rows(words), places)
+        return Description("points", points, places, notes)
 
-    if "nonnegative" in texts:
+    document.check_inequalities(len(words))
+    rows = exact_rows(words)
+    if options.nonnegative:
         rows += [axis(i, width) for i in range(1, width)]
     equations = [rows[r] for r in sorted(linear)]
-    facets = Description("inequalities", with_equations(rows, equations), places)
-    if says_h:
+    facets = Description("inequalities", with_equations(rows, equations), places, notes)
+    if options.representations:
         return facets
     return facets.noting("Read the rows as inequalities, since the file names no representation.")
 
@@ -64,12 +65,9 @@ def write(polytope: DelzantPolytope) -> str:
     return f"H-representation\nbegin\n{header}\n{matrix_text(rows)}end\n"
 
 
-def _is_comment(line: Line) -> bool:
-    return line.text.lstrip().startswith("*") and not _UNKNOWN_SIZE.match(line.text)
-
-
-def _find_matrix(document: Document, lines: Sequence[Line], texts: list[str]) -> tuple[int, int]:
+def _find_matrix(document: Document, lines: Lines) -> tuple[int, int]:
     """The positions of `begin` and `end` among the lines."""
+    texts = list(map(str.lower, map(str.strip, lines.texts)))
     if texts.count("begin") != 1:
         cause = "a cdd or lrs file has exactly one line `begin`."
         raise document.error(cause, "Keep one matrix in each file.")
@@ -96,25 +94,27 @@ def _sizes(document: Document, header: Line) -> tuple[int | None, int]:
 
 
 def _matrix(
-    document: Document, header: Line, body: Sequence[Line]
-) -> tuple[list[Row], list[int], int]:
+    document: Document, header: Line, body: Lines
+) -> tuple[list[Sequence[str]], list[int], int]:
     """The rows, the line on which each starts, and their length. A row may take several lines."""
     size, width = _sizes(document, header)
     document.check_shape(max(size or 0, len(body) // width), width - 1, header.number)
-    rows: list[Row] = []
+    rows: list[Sequence[str]] = []
     places: list[int] = []
     pending: list[str] = []
-    for line in body:
+    for number, text in zip(body.numbers, body.texts, strict=True):
         if not pending:
-            document.check_rows(len(places), line.number)
-            places.append(line.number)
-        more = line.text.split()
+            places.append(number)
+        more = text.split()
         if pending and len(pending) + len(more) > width:
             break
         pending += more
         if len(pending) >= width:
-            rows.append(document.row(pending, places[-1], width))
+            rows.append(tuple(pending))
             pending = []
+            if len(rows) > limits.HULL_POINTS:
+                document.check_rows(len(rows), number)
+    rows = document.checked(rows, places[: len(rows)], width)
     if pending:
         raise document.wrong_length(len(pending), width, places[-1])
     if size is not None and size != len(rows):

@@ -1,32 +1,36 @@
-"""CSV or plain text as a polytope: the convex hull of its rows."""
+"""CSV or plain text as a polytope: the convex hull of its rows, unless they are inequalities."""
 
-from toricspec.formats.construction import attempt
+from toricspec.errors import PolytopeError
 from toricspec.formats.description import Description
 from toricspec.formats.document import Document
-from toricspec.formats.table import ambiguous_first_column, read_table
+from toricspec.formats.table import read_table
+from toricspec.geometry.columns import is_numbered
+from toricspec.geometry.polytope import count_vertices
 
 
 def read(document: Document) -> Description:
-    """The points of a table. A first column that counts the rows goes, if only that makes sense."""
+    """The rows of a table. A first column that counts the rows goes, if only that makes sense."""
     document.check_rows(len(document.lines) - 1)  # One line may be a header.
-    columns, lines, notes, may_be_numbered = read_table(document)
-    least_dimension = len(columns) - 1 if may_be_numbered else len(columns)
-    document.check_shape(len(lines), least_dimension, lines[0])
-    cells = zip(*columns, strict=True)
-    rows = [document.row(row, line, len(row)) for row, line in zip(cells, lines, strict=True)]
-    as_given = Description("points", rows, lines, notes)
+    kind, words, lines, notes, _, may_be_numbered = read_table(document)
+    width = len(words[0])
+    has_extra_column = may_be_numbered or kind == "inequalities"
+    document.check_shape(len(lines), width - 1 if has_extra_column else width, lines[0])
+    if kind == "inequalities":
+        document.check_inequalities(len(lines))
+    rows = document.rows(words, lines, width)
+    as_given = Description(kind, rows, lines, notes)
+    if kind == "inequalities":
+        reading = "Read each row b a1 ... an as the inequality b + a.x >= 0."
+        return as_given.noting(reading).advising(reading)
     if not may_be_numbered:
         return as_given
-    rest = Description("points", [row[1:] for row in rows], lines, notes)
-    rest = rest.noting("Left out the first column, which counts the rows.")
-    if len(columns) > 2 and len(rows) <= len(columns):
-        return rest  # As given, the points are too few to span a polytope.
-    # Any numbers span an interval, and many span a polygon: the rest must be exactly its vertices.
-    smaller = attempt(rest)
-    if len(columns) == 2 or smaller is None or len(smaller.vertices) < len(rows):
-        return as_given.advising(
-            "If the first column only counts the rows, add a header such as index,x1,x2."
-        )
-    if attempt(as_given):
-        raise ambiguous_first_column(document)
-    return rest
+    try:
+        has_index = is_numbered(rows, count_vertices)
+    except PolytopeError as error:
+        raise document.blame(error) from None
+    if has_index:
+        rest = Description(kind, [row[1:] for row in rows], lines, notes)
+        return rest.noting("Left out the first column, which counts the rows.")
+    return as_given.advising(
+        "If the first column only counts the rows, add a header such as index,x1,x2."
+    )

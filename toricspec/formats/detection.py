@@ -13,8 +13,11 @@ from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.formats import csv_points, latte, palp
 from toricspec.formats.construction import attempt, bounds_a_polytope, is_worth_suggesting
 from toricspec.formats.description import Description
-from toricspec.formats.document import NUMBER, Document, Line
+from toricspec.formats.document import Document
+from toricspec.formats.lines import Line
 from toricspec.formats.registry import FORMATS
+from toricspec.formats.titles import heading
+from toricspec.geometry.cells import NUMBER
 from toricspec.geometry.farkas import separate
 from toricspec.geometry.integers import primitive
 from toricspec.geometry.polytope import DelzantPolytope
@@ -48,12 +51,23 @@ def _among_bare_numbers(document: Document, file_name: str) -> Detected:
     suffixes = set(re.split(r"[._-]", file_name.lower())[1:])
     if "vrep" in suffixes:
         return Detected("latte-vertices")
-    if suffixes & {"latte", "hrep"} or any(latte.OPTION.match(line.text) for line in lines):
+    if suffixes & {"latte", "hrep"} or document.has_line(latte.OPTION):
         return Detected("latte")
     header = lines[0].text.split(None, 3)
     if len(lines) > 1 and _shape(lines[0]) == _shape(lines[1]):
         return _table_or_matrix(document, header)
-    return _matrix_format(document, header, _fitting_matrices(document))
+    if len(header) > 2:
+        return Detected("palp")
+    detected = _matrix_format(document, header, _fitting_matrices(document))
+    if detected.format == "latte" and any(
+        heading(text) == "points" for text in document.lines.texts[: -len(lines)]
+    ):
+        raise document.error(
+            "the heading announces points, but the rows look like LattE inequalities.",
+            "Add --format latte, --format latte-vertices or --format palp.",
+            reason=Reason.AMBIGUOUS,
+        )
+    return detected
 
 
 def _shape(line: Line) -> list[bool]:
@@ -69,16 +83,16 @@ def _could_be_header(line: Line) -> bool:
 
 
 def _fitting_matrices(document: Document) -> list[palp.PalpMatrix]:
-    """The matrices of the file, or none unless each has the shape that its header announces."""
+    """The first two matrices of the file, or none unless all have the shapes of their headers."""
     try:
-        matrices = palp.matrices(document)
+        outlines = palp.outlines(document)
     except PolytopeError:
         return []
-    for _, lines, width in matrices:
-        is_two_points_of_the_plane = (len(lines), width) == (1, 2)
-        if len(lines[0].text.split()) != width or is_two_points_of_the_plane:
+    for at, r, c in outlines:
+        is_two_points_of_the_plane = (r, c) == (1, 2)
+        if len(document.lines.texts[at + 1].split()) != c or is_two_points_of_the_plane:
             return []
-    return matrices
+    return [palp.matrix_at(document, outline) for outline in outlines[:2]]
 
 
 def _table_or_matrix(document: Document, header: list[str]) -> Detected:

@@ -2,36 +2,40 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from itertools import compress, count, filterfalse
+from typing import Any
 
 from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason, ToricspecError
+from toricspec.formats.lines import Line, Lines
 from toricspec.formats.rewording import reworded
+from toricspec.geometry.cells import NUMBER
 from toricspec.geometry.integers import Rational, rational
 from toricspec.text import notation
-
-NUMBER = re.compile(r"[-+]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
 # The number of a line, words such as "point 3", or nothing for the file as a whole.
 Place = int | str
 
 # What a spreadsheet writes in place of a number, such as #DIV/0! or #N/A, starts no comment.
-_COMMENT = re.compile(r"(?:^|(?<=\s))#(?![A-Z/0]{3,9}[!?]|N/A|NV\b|#+[,;\t]).*")
-_COMMENT_LINE = re.compile(r"^[ \t]*+(?:#|%|//|```).*", re.MULTILINE)
+_COMMENT = re.compile(r"#(?<!\S#)(?![A-Z/0]{3,9}[!?]|N/A|NV\b|#+[,;\t]).*")
+_COMMENT_LINE = re.compile(r"\n[^\S\n]*+(?:%|//|```).*")
+_HASH_LINE = re.compile(r"^[ \t]*+#.*", re.MULTILINE)
 _OPENING = re.compile(r"(?:\s++|(?:#|%|//|```).*+)*+((?s:.{0,200}))")
 _JSON_OBJECT = re.compile(r'\{\s*["\'}]|\[\s*\{\s*"')
 # Long or flat lists have few brackets, so this many numbers count as a row too.
 _NUMBERS_IN_A_ROW = 4
-
-
-class Line(NamedTuple):
-    """A line that is not blank, without its comment, and its number in the file."""
-
-    number: int
-    text: str
+_JSON_KEYS = 100_000  # of one object  # TO-LIMITS
+# A number that is surely within the limits, so that it need not be converted to find that out.
+_MODERATE = re.compile(
+    r"[-+]?+(?:[0-9]{1,25}+(?:\.[0-9]{0,25}+)?+|\.[0-9]{1,25}+)(?:[eE][-+]?+[012]?[0-9])?+"
+    r"|[-+]?+[0-9]{1,60}+(?:/[1-9][0-9]{0,59}+)?+"
+)
+# So many words are remembered to be numbers. A larger set is slower than the pattern.
+_REMEMBERED_WORDS = 2**16
 
 
 @dataclass(frozen=True)
@@ -58,25 +62,40 @@ class Document:
             return f"in {self.name}, line {place}"
         return f"in {self.name}, {place}" if place else f"in {self.name}"
 
-    @cached_property
-    def lines(self) -> list[Line]:
-        """The lines that hold something. A comment follows #, or is a whole line after % or //."""
+    def check_size(self) -> None:
+        """Refuse a text that is too long to be read line by line."""
         remedy = "Only a spectrum in plain CSV or JSON may be larger."
         what = f"the number of characters in {self.name}"
         limits.require(len(self.text), limits.FILE_BYTES, what, remedy)
         what = f"the number of lines in {self.name}"
         limits.require(self.text.count("\n"), limits.FILE_LINES, what, remedy)
-        bare = (_COMMENT.sub("", line) if "#" in line else line for line in self.text.split("\n"))
-        return [
-            Line(number, line)
-            for number, line in enumerate(bare, 1)
-            if line.strip() and not line.lstrip().startswith(("%", "//", "```"))
-        ]
 
     @cached_property
-    def first_words(self) -> set[str]:
-        """The words that begin the lines, in lower case."""
-        return {line.text.split(None, 1)[0].lower() for line in self.lines}
+    def _bare_text(self) -> str:
+        """The text without comments, which follow #, or are whole lines after % or //."""
+        self.check_size()
+        return _without_comment_lines(_COMMENT.sub("", self.text))
+
+    @cached_property
+    def lines(self) -> Lines:
+        """The lines that hold something."""
+        texts = self._bare_text.split("\n")
+        filled = list(map(str.strip, texts))
+        return Lines(list(compress(count(1), filled)), list(compress(texts, filled)))
+
+    def has_line(self, start: str) -> bool:
+        """Whether a line starts with words of this pattern, which is in lower case."""
+        return bool(re.search(rf"\n[^\S\n]*+(?:{start})(?!\S)", self._lower_case))
+
+    @cached_property
+    def _lower_case(self) -> str:
+        return "\n" + self._bare_text.lower()
+
+    def comment_above(self, number: int) -> Line:
+        """The comment that is the whole line above this one. Its text is empty if there is none."""
+        above = self.text.split("\n", number)[number - 2] if number > 1 else ""
+        text = above[: limits.EXPRESSION_LENGTH].strip()
+        return Line(number - 1, text.lstrip("#% ") if text.startswith(("#", "%")) else "")
 
     @cached_property
     def opening(self) -> str:
@@ -114,11 +133,38 @@ class Document:
             raise self.error(cause, place=place)
         return value
 
-    def row(self, words: Sequence[str], place: Place, length: int) -> list[Rational]:
-        """Exactly `length` numbers."""
-        if len(words) != length:
-            raise self.wrong_length(len(words), length, place)
-        return [self.number(word, place) for word in words]
+    def doubtful(self, words: Sequence[str]) -> Iterable[str]:
+        """The words that are not plainly numbers. `number` may still accept them."""
+        known = self._known_numbers
+        if known.issuperset(words):
+            return ()
+        found = list(filterfalse(_MODERATE.fullmatch, filterfalse(known.__contains__, words)))
+        if not found and len(known) < _REMEMBERED_WORDS:
+            known.update(words)
+        return found
+
+    @cached_property
+    def _known_numbers(self) -> set[str]:
+        return set()
+
+    def rows(
+        self, rows: Iterable[Sequence[str]], places: Iterable[Place], length: int
+    ) -> list[Sequence[Rational]]:
+        """Rows of exactly `length` numbers. All are checked first, which is far quicker."""
+        return exact_rows(self.checked(rows, places, length))
+
+    def checked(
+        self, rows: Iterable[Sequence[str]], places: Iterable[Place], length: int
+    ) -> list[Sequence[str]]:
+        """The rows, if each is `length` words that are numbers."""
+        table: list[Sequence[str]] = []
+        for words, place in zip(rows, places, strict=True):
+            if len(words) != length:
+                raise self.wrong_length(len(words), length, place)
+            for word in self.doubtful(words):
+                self.number(word, place)
+            table.append(tuple(words))
+        return table
 
     def wrong_length(self, found: int, length: int, place: Place) -> ToricspecError:
         """The error for a row that is too short or too long."""
@@ -135,6 +181,11 @@ class Document:
         """Refuse too many points or inequalities, before they are read."""
         what = f"{self.locate(place)}: the number of rows"
         limits.require(rows, limits.HULL_POINTS, what, "Leave out redundant ones.")
+
+    def check_inequalities(self, rows: int) -> None:
+        """Refuse too many inequalities, before they are read."""
+        what = f"{self.locate()}: the number of inequalities"
+        limits.require(rows, limits.INEQUALITIES, what, "Leave out redundant ones.")
 
     def check_shape(self, rows: int, n: int, place: Place) -> None:
         """Refuse a table in dimension n that is too large either way."""
@@ -165,7 +216,7 @@ class Document:
         )
         try:
             return json.loads(
-                _COMMENT_LINE.sub("", self.text),
+                _without_comment_lines(self._without_hash_lines()),
                 parse_int=word,
                 parse_float=word,
                 parse_constant=word,
@@ -180,14 +231,36 @@ class Document:
             remedy = "Give a list with one row for each point."
             raise self.error("the JSON is nested too deeply.", remedy) from None
 
+    def _without_hash_lines(self) -> str:
+        """In JSON, a # further along a line may stand in a string."""
+        return _HASH_LINE.sub("", self.text) if "#" in self.text else self.text
+
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                cause = f"the key '{notation.excerpt(key, 30)}' occurs twice in one object."
-                raise self.error(cause, "Remove one.", reason=Reason.AMBIGUOUS)
-            found[key] = value
+        if len(pairs) > _JSON_KEYS:
+            what = f"the number of keys in one object of {self.name}"
+            limits.require(len(pairs), _JSON_KEYS, what, "Give the points as a list.")
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            cause = f"the key '{notation.excerpt(key, 30)}' occurs twice in one object."
+            raise self.error(cause, "Remove one.", reason=Reason.AMBIGUOUS)
         return found
+
+
+def exact_rows(rows: Iterable[Sequence[str]]) -> list[Sequence[Rational]]:
+    """The values of words that are known to be numbers."""
+    value = lru_cache(maxsize=_REMEMBERED_WORDS)(_checked_value)
+    return [list(map(value, words)) for words in rows]
+
+
+def _checked_value(word: str) -> Rational:
+    return int(word) if word.isdigit() else rational(word)
+
+
+def _without_comment_lines(text: str) -> str:
+    if not any(mark in text for mark in ("%", "//", "```")):
+        return text
+    return _COMMENT_LINE.sub("\n", "\n" + text)[1:]
 
 
 @lru_cache(maxsize=1024)

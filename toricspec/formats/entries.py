@@ -2,33 +2,37 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.description import Description, Row
-from toricspec.formats.document import Document, Line, Place
+from toricspec.formats.document import Document, Place
+from toricspec.formats.lines import Line
 from toricspec.geometry.integers import whole
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.text import notation
 
-# One polytope of a collection. Only the chosen one is called, and so read in full.
-Entry = Callable[[], Description]
+
+class Collection(NamedTuple):
+    """The polytopes of a file. Only the one that is chosen is read in full."""
+
+    size: int
+    describe: Callable[[int], Description]  # counted from 0
 
 
 def affine_points(document: Document, rows: Sequence[Row], places: Sequence[Place]) -> list[Row]:
     """The point p/q of each row (q, p). A row with q = 0 is a ray, which no polytope has."""
-    points: list[Row] = []
-    for (q, *p), place in zip(rows, places, strict=True):
+    for row, place in zip(rows, places, strict=True):
+        q = row[0]
         if q > 0:
-            points.append(p if q == 1 else [Fraction(x, q) for x in p])
-        elif q < 0:
+            continue
+        if q < 0:
             cause = f"the denominator of a point must be positive, but it is {q}."
             raise document.error(cause, "Correct it.", place)
-        elif any(p):
+        if any(row):
             raise unbounded(document, "this row is a ray", "A polytope has points only.", place)
-        else:
-            raise document.error("a row of zeros is not a point.", "Remove it.", place)
-    return points
+        raise document.error("a row of zeros is not a point.", "Remove it.", place)
+    return [p if q == 1 else [Fraction(x, q) for x in p] for q, *p in rows]
 
 
 def unbounded(document: Document, why: str, remedy: str, place: Place = "") -> ToricspecError:
@@ -47,8 +51,9 @@ def listed_numbers(document: Document, line: Line, most: int) -> list[int]:
     """The numbers in a line such as `linearity 2 1 3`, counted from 1 there and from 0 here."""
     keyword, *words = line.text.split()
     size = document.count(words[0] if words else "", line.number, "the length of the list")
-    chosen = [document.count(word, line.number, "each number in the list", 1) for word in words[1:]]
-    if len(chosen) != size or max(chosen, default=0) > most:
+    distinct = dict.fromkeys(words[1:]) if len(words) - 1 == size else {}
+    chosen = [document.count(word, line.number, "each number in the list", 1) for word in distinct]
+    if len(words) - 1 != size or max(chosen, default=0) > most:
         cause = f"{keyword} must be followed by {size} and then as many numbers from 1 to {most}."
         raise document.error(cause, "Correct the line.", line.number)
     return sorted({number - 1 for number in chosen})
@@ -73,15 +78,21 @@ def json_rows(document: Document, rows: Any, key: str) -> list[Row]:
         raise document.error(cause)
     width = len(as_row(rows[0]))
     document.check_shape(len(rows), width - 1, f'"{key}"')
-    return [
-        document.row([_word(x) for x in as_row(row)], f'row {number} of "{key}"', width)
-        for number, row in enumerate(rows, 1)
-    ]
+    places = (f'row {number} of "{key}"' for number in range(1, len(rows) + 1))
+    return document.rows(map(_words, rows), places, width)
 
 
 def as_row(item: Any) -> list[Any]:
     """An item of a JSON list of rows. A bare number is a row of one."""
     return item if isinstance(item, list) else [item]
+
+
+def _words(item: Any) -> list[str]:
+    row = as_row(item)
+    try:
+        return list(map(str.strip, row))
+    except TypeError:
+        return [_word(x) for x in row]
 
 
 def _word(value: Any) -> str:

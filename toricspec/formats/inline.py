@@ -7,17 +7,19 @@ Numbers that are multiples of pi describe Delta = 2 pi P.
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
 from toricspec import limits
-from toricspec.errors import FunctionError, PolytopeError, Reason, ToricspecError
+from toricspec.errors import FunctionError, PolytopeError, Reason
 from toricspec.expressions.affine import as_affine, as_pi_multiple
 from toricspec.expressions.graph import Expr, nodes
 from toricspec.formats.brackets import bracketed, split_outside
+from toricspec.formats.construction import bounds_a_polytope
 from toricspec.formats.description import Description, Kind, axis
-from toricspec.formats.document import Document
 from toricspec.formats.rewording import reworded
+from toricspec.formats.spellings import respell
 from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.polytope import check_dimension
 from toricspec.reading.parser import parse, variable_names
@@ -33,27 +35,19 @@ _SPELLINGS = {
     ",": r"[;\n∧，]|&&?|\band\b",
 }
 _RELATION = re.compile("(<=|>=|!=|[<>=≠])")
-_LATEX = re.compile(r"\\(?=[{}])|\\left|\\right|\$")
 _TIMES = re.compile(r"(?<=\])\s*(?:[x×*]|\\times)\s*(?=\[)")
-# A line that starts with a bracket, or holds an inequality.
-_INLINE_LINE = re.compile(r"\s*[(\[{)\]}]|[^<>≤≥]*+[<>≤≥]")
+# Two bounds with two coordinates between them.
+_SHARED_BOUNDS = re.compile(
+    r"(?:^[{\[]?|,)([^,<>=xyzwXYZW]{1,40}+)([<>]=) *+([xyzwXYZW][\w{}]*+) *+,"
+    r" *+([xyzwXYZW][\w{}]*+) *+\2([^,<>=xyzwXYZW}\]]{1,40}+)(?=[,}\]]|$)"
+)
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_HARD_BREAK = re.compile(r"[;\n∧&]|\band\b")  # No bound is shared across one of these.
+_COORDINATE = re.compile(r"(?<![a-z\\])(?:x_?[{\[]?([0-9]{1,9})|([xyzw])(?![\w\[]))")
 # A number that needs no parser.
 _PLAIN = re.compile(r"[-+]?[0-9]{1,60}(?:/[1-9][0-9]{0,60}|\.[0-9]{0,60})?")
+_BARE_ROWS = re.compile(r"[-+0-9./\s]*+")
 _EXAMPLE = 'Write vertices as "(0,0),(1,0),(0,1)", or an interval as "[0,1]".'
-
-
-def recognises(document: Document) -> bool:
-    """Whether the first and the last line of a file are written this way."""
-    lines = document.lines
-    return bool(lines) and all(_INLINE_LINE.match(line.text) for line in (lines[0], lines[-1]))
-
-
-def read(document: Document) -> Description:
-    """The vertices or inequalities in a file."""
-    try:
-        return read_text("\n".join(line.text for line in document.lines))
-    except ToricspecError as error:
-        raise document.blame(error) from None
 
 
 def read_text(text: str) -> Description:
@@ -64,8 +58,27 @@ def read_text(text: str) -> Description:
     """
     what = "the length of the text"
     limits.require(len(text), limits.POLYTOPE_TEXT_LENGTH, what, "Give a JSON or CSV file.")
-    text = _LATEX.sub("", text).strip()
-    return read_inequalities(text) if _RELATION.search(_plain_signs(text)) else _read_vertices(text)
+    text, notes = respell(text)
+    limits.require(len(text), limits.POLYTOPE_TEXT_LENGTH, what, "Give a JSON or CSV file.")
+    if not _RELATION.search(_plain_signs(text)):
+        description = _read_vertices(text)
+        return replace(description, notes=(*notes, *description.notes))
+    description = read_inequalities(text)
+    if shared := _SHARED_BOUNDS.search(_plain_signs(_HARD_BREAK.sub(",,", text))):
+        return _with_separate_bounds(description, shared)
+    return description
+
+
+def _with_separate_bounds(description: Description, shared: re.Match[str]) -> Description:
+    """The text 0 <= x, y <= 1 is two inequalities, but may have been meant as four."""
+    low, relation, first, second, high = (part.strip() for part in shared.groups())
+    quoted = f"{low} {relation} {first}, {second} {relation} {high}"
+    both = ", ".join(f"{low} {relation} {name} {relation} {high}" for name in (first, second))
+    remedy = f"To give both coordinates both bounds, write {both}."
+    if not bounds_a_polytope(description.rows):
+        fault = f"gives {first} and {second} only one bound each, and the result is no polytope."
+        raise _refusal(quoted, fault, remedy, Reason.AMBIGUOUS)
+    return description.noting(f"Read '{quoted}' as one bound each. {remedy}")
 
 
 def read_inequalities(text: str, n: int | None = None) -> Description:
@@ -75,6 +88,7 @@ def read_inequalities(text: str, n: int | None = None) -> Description:
     text = _plain_signs(text)
     relations = len(_RELATION.findall(text))
     limits.require(relations, limits.INEQUALITIES, "the number of inequalities", "Give fewer.")
+    named = 0 if n else _highest_coordinate(text)
     names = _coordinate_names(n or limits.DIMENSION)
     enclosed = bracketed(text)
     chains = _chains(split_outside(",".join(enclosed) if enclosed else text, ","), names)
@@ -83,7 +97,7 @@ def read_inequalities(text: str, n: int | None = None) -> Description:
         used = [item.value for item in nodes(form for _, form in forms) if item.op == "x"]
         if not used:
             raise _refusal(text, "has no coordinate in it.", "Use x, y, z, w or x1, x2, ...")
-        n = max(used) + 1
+        n = max(max(used) + 1, named)  # A coordinate counts even if its terms cancel.
     return _without_pi("inequalities", [_row(chain, form, n) for chain, form in forms])
 
 
@@ -92,6 +106,22 @@ def _refusal(
 ) -> PolytopeError:
     """The error that quotes a piece of the text, and says what is wrong with it."""
     return PolytopeError(f"'{notation.excerpt(text)}' {fault}", remedy, reason=reason)
+
+
+def _highest_coordinate(text: str) -> int:
+    """The number of the highest coordinate that the text names."""
+    found = _COORDINATE.findall(text.translate(_SUBSCRIPTS).lower())
+    numbers = {int(number) if number else "xyzw".index(letter) + 1 for number, letter in found}
+    if 0 in numbers:
+        raise PolytopeError(
+            "there is no coordinate x0: coordinates are counted from 1.",
+            "Call them x1, x2, ..., or x, y, z, w.",
+            reason=Reason.UNREADABLE,
+        )
+    highest = max(numbers, default=0)
+    if highest:
+        check_dimension(highest)
+    return highest
 
 
 def _coordinate_names(n: int) -> dict[str, Expr]:
@@ -190,6 +220,8 @@ def _read_vertices(text: str) -> Description:
         return _box(intervals)
     groups = bracketed(text)
     if groups is None:
+        if _BARE_ROWS.fullmatch(text):
+            text = re.sub(r"\s*\n", ";", text)
         if ";" not in text:
             cause = f"cannot read '{notation.excerpt(text)}' as vertices; check the brackets."
             raise PolytopeError(cause, _EXAMPLE, reason=Reason.UNREADABLE)
@@ -198,6 +230,8 @@ def _read_vertices(text: str) -> Description:
         (inside,) = groups
         if inner := bracketed(inside):
             groups = inner  # [[0,0], [1,0], [0,1]]
+            if len(inner) == 1 and (";" in inner[0] or bracketed(inner[0])):
+                groups = bracketed(inner[0]) or split_outside(inner[0], ";")  # conv([...])
         elif (";" in inside and "," in inside) or inside.count(";") > 1:
             groups = split_outside(inside, ";")  # [0 0; 1 0; 0 1]
         else:

@@ -3,7 +3,7 @@
 from toricspec.formats.description import Description
 from toricspec.formats.document import Document
 from toricspec.formats.entries import affine_points
-from toricspec.formats.latte import read_matrix
+from toricspec.formats.latte import read_matrix, title_notes
 
 _NOTE = (
     "Read as LattE vertices, each row q p the point p/q. "
@@ -13,8 +13,9 @@ _NOTE = (
 
 def read(document: Document) -> Description:
     """The rows as points with their denominators first."""
-    rows, lines, options = read_matrix(document)
+    rows, lines, options = read_matrix(document, "points")
     if options:
         cause = "this option belongs to inequalities."
         raise document.error(cause, "Read the file with --format latte.", options[0].number)
-    return Description("points", affine_points(document, rows, lines), lines, (_NOTE,))
+    notes = (_NOTE, *title_notes(document))
+    return Description("points", affine_points(document, rows, lines), lines, notes)

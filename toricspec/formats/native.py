@@ -1,21 +1,21 @@
 """Our own JSON: "vertices", or "inequalities" as rows [b, a_1, ..., a_n], or both.
 
-Other keys are ignored.
+Inequalities may come with "equations". Other keys are ignored.
 """
 
 import json
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from toricspec.errors import Reason
 from toricspec.formats.construction import attempt
-from toricspec.formats.description import Description, Row
+from toricspec.formats.description import Description, Row, with_equations
 from toricspec.formats.document import Document
-from toricspec.formats.entries import Entry, json_fields, json_rows
+from toricspec.formats.entries import Collection, json_fields, json_rows
 from toricspec.geometry.polytope import DelzantPolytope
 
 VERSION = 1
+_DEPTH_OF_A_COLLECTION = 3  # a list of polytopes, of points, of numbers
 
 
 def recognises(document: Document) -> bool:
@@ -23,8 +23,8 @@ def recognises(document: Document) -> bool:
     return document.is_json
 
 
-def read(document: Document) -> list[Entry]:
-    """One object, a bare list of vertices, or several objects in a list or under "polytopes"."""
+def read(document: Document) -> Collection:
+    """One object or bare list of vertices, or several in a list or under "polytopes"."""
     content = document.json
     if isinstance(content, dict):
         fields = _fields(document, content)
@@ -32,9 +32,11 @@ def read(document: Document) -> list[Entry]:
             content = fields["polytopes"]
         else:
             content = [content]
+    if _depth(content) == _DEPTH_OF_A_COLLECTION:
+        return Collection(len(content), lambda i: _describe(document, {"vertices": content[i]}))
     if not isinstance(content, list) or not content or not isinstance(content[0], dict):
         content = [{"vertices": content}]
-    return [partial(_describe, document, item) for item in content]
+    return Collection(len(content), lambda i: _describe(document, content[i]))
 
 
 def write(polytope: DelzantPolytope) -> str:
@@ -45,6 +47,14 @@ def write(polytope: DelzantPolytope) -> str:
     fields["vertices"] = _matrix(polytope.vertices)
     fields["inequalities"] = _matrix(polytope.inequalities)
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in fields.items()) + "\n}\n"
+
+
+def _depth(content: Any) -> int:
+    """How many lists stand round the first entry."""
+    depth = 0
+    while isinstance(content, list) and content:
+        content, depth = content[0], depth + 1
+    return depth
 
 
 def _matrix(rows: Sequence[Row]) -> str:
@@ -75,7 +85,10 @@ def _describe(document: Document, content: Any) -> Description:
         points = Description("points", json_rows(document, fields["vertices"], "vertices"))
     if fields.get("inequalities"):
         rows = json_rows(document, fields["inequalities"], "inequalities")
-        facets = Description("inequalities", rows)
+        equations = []
+        if fields.get("equations"):
+            equations = json_rows(document, fields["equations"], "equations")
+        facets = Description("inequalities", with_equations(rows, equations))
     if points and facets:
         return _reconcile(document, points, facets)
     if description := points or facets:

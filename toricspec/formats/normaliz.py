@@ -12,7 +12,7 @@ from toricspec.geometry.polytope import DelzantPolytope
 
 def recognises(document: Document) -> bool:
     """Whether `amb_space` starts a line, or follows a comment."""
-    return "amb_space" in document.first_words or bool(re.search(r"\*/\s*amb_space", document.text))
+    return document.has_line("amb_space") or bool(re.search(r"\*/\s*+amb_space", document.text))
 
 
 def read(document: Document) -> Description:

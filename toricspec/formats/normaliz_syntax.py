@@ -1,15 +1,16 @@
 """The grammar of a Normaliz input file: from its words to the rows of each keyword."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice, takewhile
+from collections.abc import Sequence
+from itertools import filterfalse
 
 from toricspec import limits
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats import inline
 from toricspec.formats.description import Row, axis
-from toricspec.formats.document import NUMBER, Document
-from toricspec.geometry.integers import Rational
+from toricspec.formats.document import Document, exact_rows
+from toricspec.formats.normaliz_words import Words
+from toricspec.geometry.cells import NUMBER
 from toricspec.text import notation
 
 # The length of a row of each kind of matrix, less the dimension `amb_space`.
@@ -28,66 +29,13 @@ _ALL_ONES = {"nonnegative": "signs", "total_degree": "grading"}
 # What follows these says what to compute, and does not change the set.
 _SETTINGS = ("nr_coeff_quasipol", "expansion_degree", "face_codim_bound", "decimal_digits")
 _SIGNS_OF_RELATION = {"<=": [-1], ">=": [1], "=": [1, -1]}
-_TOKEN = re.compile(r"[<>=]+|[\[\];:]|[^\s\[\];:,<>=]+")
+_AMB_SPACE = re.compile(rf"amb_space|{NUMBER.pattern}", re.IGNORECASE)
+_SPARSE_ENTRY = re.compile(r"([^:]*?)(?:\.\.([^:]*))?:([^:]*)")
+# The signs of which a symbolic constraint is made.
+_USUAL_FORMULA = re.compile(r"[-+*/.x0-9 \[\]]*+[<>]?=[-+*/.x0-9 \[\]]*+")
 
-
-class _Words:
-    """The words of the file outside its /* comments */, taken one by one. At the end comes ""."""
-
-    def __init__(self, document: Document) -> None:
-        self.document = document
-        self.line = 1  # of the word that was taken last
-        self.next, self._next_line = "", 1
-        self._stream = self._scan()
-        self.take()
-
-    def _scan(self) -> Iterator[tuple[str, int]]:
-        in_comment = False
-        for number, text in self.document.lines:
-            for piece in re.split(r"(/\*|\*/)", text):
-                if piece == ("*/" if in_comment else "/*"):
-                    in_comment = not in_comment
-                elif not in_comment:
-                    yield from ((token[0], number) for token in _TOKEN.finditer(piece))
-        if in_comment:
-            raise self.error("a comment is never closed.", "Add */.")
-
-    def error(self, cause: str, remedy: str, reason: Reason = Reason.UNREADABLE) -> ToricspecError:
-        return self.document.error(cause, remedy, self.line, reason=reason)
-
-    def take(self) -> str:
-        word, self.line = self.next, self._next_line
-        self.next, self._next_line = next(self._stream, ("", self.line))
-        return word
-
-    def accept(self, word: str) -> bool:
-        """Take the next word if it is this one, and say whether it was."""
-        if self.next.lower() != word:
-            return False
-        self.take()
-        return True
-
-    def number(self) -> Rational:
-        return self.document.number(self.take(), self.line)
-
-    def numbers(self, length: int) -> list[Rational]:
-        return [self.number() for _ in range(length)]
-
-    def count(self, what: str, least: int = 0) -> int:
-        return self.document.count(self.take(), self.line, what, least)
-
-    def number_of_rows(self) -> int:
-        size = self.count("the number of rows")
-        self.document.check_rows(size, self.line)
-        return size
-
-    def until_semicolon(self) -> str:
-        words = takewhile(lambda word: word != ";", iter(self.take, ""))
-        text = " ".join(islice(words, limits.EXPRESSION_LENGTH + 1))
-        what = f"{self.document.locate(self.line)}: the length of the formula"
-        remedy = "Check that it ends with a semicolon."
-        limits.require(len(text), limits.EXPRESSION_LENGTH, what, remedy)
-        return text
+# The words of a row. They become numbers once the whole file has been found to be in order.
+_WordRow = Sequence[str]
 
 
 class NormalizInput:
@@ -104,21 +52,29 @@ class NormalizInput:
     """
 
     def __init__(self, document: Document) -> None:
-        self.rows: dict[str, list[Row]] = {}
+        self._word_rows: dict[str, list[_WordRow]] = {}
+        self._formulas: list[tuple[str, int]] = []
+        self._constraint_count = 0
+        # For each length of a row, the meaning of the entries that have been met.
+        self._sparse_entries: dict[int, dict[str, tuple[slice, list[str]]]] = {}
         self.lines: dict[str, list[int]] = {}
         self._document = document
-        self._words = _Words(document)
+        self._words = Words(document)
         self.ambient = self._amb_space()
         what = f"the number of keywords in {document.name}"
         for keywords, word in enumerate(iter(self._words.take, ""), 1):
             limits.require(keywords, limits.INEQUALITIES, what, "Give fewer.")
             self._keyword(word)
+        # A formula with unusual signs is the likeliest to be refused, so it is parsed first.
+        self._formulas.sort(key=lambda formula: bool(_USUAL_FORMULA.fullmatch(formula[0])))
+        for text, line in self._formulas:
+            self._add_constraints(self._symbolic_constraint(text, line), line)
+        self.rows = {kind: exact_rows(rows) for kind, rows in self._word_rows.items()}
 
     def _amb_space(self) -> int:
         """The dimension, which comes first, after any title."""
         words = self._words
-        while words.next and words.next.lower() != "amb_space" and not NUMBER.fullmatch(words.next):
-            words.take()
+        words.skip_to(_AMB_SPACE)
         if not words.accept("amb_space"):
             cause = "a Normaliz file starts with `amb_space` and the dimension."
             raise words.error(cause, "Add that line.")
@@ -136,11 +92,11 @@ class NormalizInput:
         elif kind == "constraints":
             self._constraints()
         elif kind in _ALL_ONES:
-            self._add(_ALL_ONES[kind], [1] * self._length())
+            self._add(_ALL_ONES[kind], ["1"] * self._length())
         elif kind in _SETTINGS:
-            words.number()
+            words.numbers(1)
         elif kind == "polynomial":
-            words.until_semicolon()
+            words.formula()
         elif NUMBER.fullmatch(word):
             remedy = "Check the number of rows and their lengths."
             raise words.error(f"the number {word[:30]} is left over.", remedy)
@@ -158,11 +114,12 @@ class NormalizInput:
         has_data = self._words.next == "[" or NUMBER.fullmatch(self._words.next)
         return word[0].isupper() and word.isalnum() and not has_data
 
-    def _add(self, kind: str, row: Row) -> None:
-        self.rows.setdefault(kind, []).append(row)
-        self.lines.setdefault(kind, []).append(self._words.line)
-        if len(self.rows[kind]) > limits.HULL_POINTS:
-            self._document.check_rows(len(self.rows[kind]), self._words.line)
+    def _add(self, kind: str, row: _WordRow, line: int | None = None) -> None:
+        rows = self._word_rows.setdefault(kind, [])
+        rows.append(tuple(row))
+        self.lines.setdefault(kind, []).append(line or self._words.line)
+        if len(rows) > limits.HULL_POINTS:
+            self._document.check_rows(len(rows), self._words.line)
 
     def _length(self, extra: int = 0) -> int:
         """The length of a row that has `extra` entries more than `amb_space`."""
@@ -173,78 +130,136 @@ class NormalizInput:
 
     def _matrix(self, kind: str) -> None:
         extra, words = _MATRICES[kind], self._words
-        if words.accept("transpose"):
-            size = words.number_of_rows()
-            columns = [words.numbers(size) for _ in range(self._length(extra))]
-            for row in zip(*columns, strict=True):
-                self._add(kind, row)
+        is_transposed = words.accept("transpose")
+        if words.accept("unit_matrix"):
+            length = self._length(extra)
+            for i in range(length):
+                self._add(kind, _unit_vector(i, length))
+        elif is_transposed:
+            for entries in zip(*self._columns(extra), strict=True):
+                self._add(kind, entries)
         elif words.accept("["):
             while not words.accept("]"):
                 words.accept(";")
                 self._add(kind, self._vector(extra))
         else:
             size = words.number_of_rows()
-            read_row = self._sparse_vector if words.accept("sparse") else self._vector
+            is_sparse = words.accept("sparse")
             for _ in range(size):
-                self._add(kind, read_row(extra))
+                row = self._sparse_vector(self._length(extra)) if is_sparse else self._vector(extra)
+                self._add(kind, row)
 
-    def _vector(self, extra: int = 0) -> Row:
-        if self._words.accept("["):
-            return self._bracketed_vector(extra)
-        length = self._length(extra)
-        if self._words.accept("unit_vector"):
-            return axis(self._coordinate(length), length)
-        if self._words.accept("sparse"):
-            return self._sparse_vector(extra)
-        return self._words.numbers(length)
-
-    def _bracketed_vector(self, extra: int) -> Row:
+    def _columns(self, extra: int) -> list[_WordRow]:
+        """What follows `transpose`: one vector for each coordinate."""
         words = self._words
-        row: list[Rational] = []
+        if not words.accept("["):
+            size = words.number_of_rows()
+            read_column = self._sparse_vector if words.accept("sparse") else words.numbers
+            return [read_column(size) for _ in range(self._length(extra))]
+        columns: list[_WordRow] = []
         while not words.accept("]"):
             words.accept(";")
-            row.append(words.number())
-            self._document.check_dimension(len(row) - 1, words.line)
+            if not words.accept("["):
+                raise words.error("a matrix is written as in `[[1, 0], [0, 1]]`.", "Correct it.")
+            columns.append(self._bracketed_numbers())
+            self._document.check_shape(len(columns[-1]), len(columns) - 1, words.line)
+            if len(columns[-1]) != len(columns[0]):
+                raise self._document.wrong_length(len(columns[-1]), len(columns[0]), words.line)
         if not self.ambient:
+            self.ambient = max(0, len(columns) - extra)
+        if len(columns) != self._length(extra):
+            found = notation.plural(len(columns), "row")
+            cause = f"the transposed matrix has {found}, but should have {self._length(extra)}."
+            raise words.error(cause, "Give one for each coordinate.")
+        return columns
+
+    def _vector(self, extra: int = 0) -> _WordRow:
+        opening = self._words.next.lower()
+        if opening not in ("[", "unit_vector", "sparse"):
+            return self._words.numbers(self._length(extra))
+        self._words.take()
+        if opening == "[":
+            return self._bracketed_vector(extra)
+        length = self._length(extra)
+        if opening == "sparse":
+            return self._sparse_vector(length)
+        return _unit_vector(self._coordinate(self._words.take(), length), length)
+
+    def _bracketed_numbers(self) -> _WordRow:
+        """The numbers up to the closing bracket."""
+        row = self._words.until("]")
+        if ";" in row:
+            row = [word for word in row if word != ";"]
+        for word in self._document.doubtful(row):
+            self._document.number(word, self._words.line)
+        return row
+
+    def _bracketed_vector(self, extra: int) -> _WordRow:
+        row = self._bracketed_numbers()
+        if not self.ambient:
+            self._document.check_dimension(len(row) - 1, self._words.line)
             self.ambient = max(0, len(row) - extra)
         if len(row) != self._length(extra):
-            raise self._document.wrong_length(len(row), self._length(extra), words.line)
+            raise self._document.wrong_length(len(row), self._length(extra), self._words.line)
         return row
 
-    def _sparse_vector(self, extra: int) -> Row:
-        words = self._words
-        row: list[Rational] = [0] * self._length(extra)
-        while not words.accept(";"):
-            i = self._coordinate(len(row))
-            if not words.accept(":"):
-                raise words.error("a sparse row is written as in `1:2 3:-1;`.", "Correct it.")
-            row[i] = words.number()
+    def _sparse_vector(self, length: int) -> _WordRow:
+        """A row such as `1..2:-1 4:3;`."""
+        entries = self._words.until(";")
+        known = self._sparse_entries.setdefault(length, {})
+        if not all(map(known.__contains__, entries)):
+            entries = " ".join(entries).replace(" :", ":").replace(": ", ":").split()
+            for entry in filterfalse(known.__contains__, entries):
+                known[entry] = self._read_sparse_entry(entry, length)
+        row = ["0"] * length
+        for places, values in map(known.__getitem__, entries):
+            row[places] = values
         return row
 
-    def _coordinate(self, length: int) -> int:
-        number = self._words.count("the number of a coordinate", 1)
+    def _read_sparse_entry(self, entry: str, length: int) -> tuple[slice, list[str]]:
+        """The places that one entry of a sparse row fills, and what it puts there."""
+        found = _SPARSE_ENTRY.fullmatch(entry)
+        if found is None:
+            raise self._words.error("a sparse row is written as in `1:2 3..4:-1;`.", "Correct it.")
+        first = self._coordinate(found[1], length)
+        last = first if found[2] is None else self._coordinate(found[2], length)
+        if last < first:
+            cause = f"the range {first + 1}..{last + 1} is empty."
+            raise self._words.error(cause, "Put the smaller number first.")
+        self._document.number(found[3], self._words.line)
+        return slice(first, last + 1), [found[3]] * (last + 1 - first)
+
+    def _coordinate(self, word: str, length: int) -> int:
+        number = self._document.count(word, self._words.line, "the number of a coordinate", 1)
         if number > length:
             cause = f"there is no coordinate {number} in a row of length {length}."
             raise self._words.error(cause, "Correct it.")
         return number - 1
 
     def _constraints(self) -> None:
-        size = self._words.number_of_rows()
-        is_symbolic = self._words.accept("symbolic")
-        read_constraint = self._symbolic_constraint if is_symbolic else self._tabular_constraint
+        words = self._words
+        size = words.number_of_rows()
+        is_symbolic = words.accept("symbolic")
         n = self._length()
+        self._constraint_count += size
         what = f"the number of constraints in {self._document.name}"
-        limits.require(size, limits.INEQUALITIES, what, "Give fewer.")
+        limits.require(self._constraint_count, limits.INEQUALITIES, what, "Give fewer.")
         for _ in range(size):
-            for b, *a in read_constraint(n):
-                if b:
-                    self._add("inhom_inequalities", [*a, b])
-                else:
-                    self._add("inequalities", a)
+            if is_symbolic:
+                self._formulas.append((words.formula(), words.line))
+            else:
+                self._add_constraints(self._tabular_constraint(n), words.line)
+
+    def _add_constraints(self, rows: Sequence[Row], line: int) -> None:
+        for b, *a in rows:
+            if b:
+                self._add("inhom_inequalities", [str(x) for x in (*a, b)], line)
+            else:
+                self._add("inequalities", [str(x) for x in a], line)
 
     def _tabular_constraint(self, n: int) -> list[Row]:
         """The rows (b, a) of a constraint such as `1 2 <= 3`."""
-        a = self._words.numbers(n)
+        left = self._words.numbers(n)
         relation = self._words.take()
         if relation not in _SIGNS_OF_RELATION:
             found = notation.excerpt(relation, 30)
@@ -253,16 +268,22 @@ class NormalizInput:
                 "Strict inequalities and congruences are not supported."
             )
             raise self._words.error(cause, "")
-        row = [-self._words.number(), *a]
-        return [[sign * x for x in row] for sign in _SIGNS_OF_RELATION[relation]]
+        ((*a, right),) = exact_rows([left + self._words.numbers(1)])
+        return [[sign * x for x in (-right, *a)] for sign in _SIGNS_OF_RELATION[relation]]
 
-    def _symbolic_constraint(self, n: int) -> list[Row]:
+    def _symbolic_constraint(self, formula: str, line: int) -> list[Row]:
         """The rows (b, a) of a constraint such as `x[1] + 2x[2] <= 3;`."""
-        text = re.sub(r"x \[ ([0-9]+) \]", r"x\1", self._words.until_semicolon())
+        text = re.sub(r"x \[ ([0-9]+) \]", r"x\1", formula)
         if "~" in text:
+            cause = "congruences are not supported."
             remedy = "Change coordinates so that the lattice is standard."
-            raise self._words.error("congruences are not supported.", remedy, Reason.UNSUPPORTED)
+            raise self._document.error(cause, remedy, line, reason=Reason.UNSUPPORTED)
+        text = re.sub(r"(?<=[0-9]) ?x", "*x", text)
         try:
-            return list(inline.read_inequalities(re.sub(r"(?<=[0-9]) ?x", "*x", text), n).rows)
+            return list(inline.read_inequalities(text, self.ambient).rows)
         except ToricspecError as error:
-            raise self._document.blame(error, self._words.line) from None
+            raise self._document.blame(error, line) from None
+
+
+def _unit_vector(i: int, length: int) -> _WordRow:
+    return [str(x) for x in axis(i, length)]

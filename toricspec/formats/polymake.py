@@ -1,13 +1,12 @@
 """polymake's JSON. The homogenising coordinate comes first, and a row may be sparse."""
 
-from functools import partial
 from typing import Any
 
 from toricspec import limits
 from toricspec.errors import Reason
 from toricspec.formats.description import Description, Row, with_equations
 from toricspec.formats.document import Document
-from toricspec.formats.entries import Entry, affine_points, json_fields, json_rows, unbounded
+from toricspec.formats.entries import Collection, affine_points, json_fields, json_rows, unbounded
 from toricspec.text import notation
 
 # Each way to give a polytope, with the property that holds its lines or its equations.
@@ -33,12 +32,12 @@ def recognises(document: Document) -> bool:
     return all(isinstance(row, list) and row[:1] == ["1"] for row in points)
 
 
-def read(document: Document) -> list[Entry]:
+def read(document: Document) -> Collection:
     """One polytope, or the collection under "data"."""
     items = json_fields(document, document.json).get("data")
     if not isinstance(items, list):
         items = [document.json]
-    return [partial(_describe, document, item) for item in items]
+    return Collection(len(items), lambda i: _describe(document, items[i]))
 
 
 def _describe(document: Document, content: Any) -> Description:

@@ -2,14 +2,13 @@
 
 import numbers
 import os
-from functools import partial
 
 from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.formats.construction import Loaded, build
 from toricspec.formats.decoding import open_document
 from toricspec.formats.detection import detect
 from toricspec.formats.document import Document
-from toricspec.formats.entries import Entry
+from toricspec.formats.entries import Collection
 from toricspec.formats.files import shown
 from toricspec.formats.registry import FORMATS, Format, find_format
 from toricspec.geometry.polytope import named
@@ -28,13 +27,12 @@ def read_polytope(source: PathLike, format: str | None, index: int | None, dual:
         detected = detect(document, name)
         chosen, advice = FORMATS[detected.format], detected.advice
     entries = _entries(document, chosen)
-    describe = _choose(document, entries, index)
-    description = describe().advising(advice)
+    description = entries.describe(_choose(document, entries.size, index)).advising(advice)
     place = ""
-    if len(entries) > 1:
+    if entries.size > 1:
         place = f"polytope {index}"
         name = f"{name} #{index}".strip()
-        description = description.noting(f"Took {place} of the {len(entries):,} in the file.")
+        description = description.noting(f"Took {place} of the {entries.size:,} in the file.")
     try:
         polytope, notes = build(description, dual)
     except ToricspecError as error:
@@ -52,22 +50,23 @@ def _check_index(index: object) -> None:
         raise PolytopeError(cause, reason=Reason.BAD_ARGUMENT)
 
 
-def _entries(document: Document, format: Format) -> list[Entry]:
+def _entries(document: Document, format: Format) -> Collection:
     if format.is_collection:
         return format.module.read(document)
-    return [partial(format.module.read, document)]
+    return Collection(1, lambda _: format.module.read(document))
 
 
-def _choose(document: Document, entries: list[Entry], index: int | None) -> Entry:
-    if not entries:
+def _choose(document: Document, size: int, index: int | None) -> int:
+    """The position of the polytope that is wanted, counted from 0."""
+    if not size:
         raise document.error("there is no polytope.", "Check the file and its format.")
-    if index is None and len(entries) == 1:
-        return entries[0]
-    if index is not None and index <= len(entries):
-        return entries[index - 1]
-    choice = f"an index from 1 to {len(entries)}" if len(entries) > 1 else "no index"
+    if index is None and size == 1:
+        return 0
+    if index is not None and index <= size:
+        return int(index) - 1
+    choice = f"an index from 1 to {size}" if size > 1 else "no index"
     raise PolytopeError(
-        f"{document.name} holds {notation.plural(len(entries), 'polytope')}.",
+        f"{document.name} holds {notation.plural(size, 'polytope')}.",
         f"Give {choice} (--index, or index= in Python).",
         reason=Reason.AMBIGUOUS if index is None else Reason.BAD_ARGUMENT,
     )

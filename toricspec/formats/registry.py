@@ -2,7 +2,7 @@
 
 The module of a format has these functions:
 
-    read(document)        the `Description` of the polytope; for a collection, a list of `Entry`
+    read(document)        the `Description` of the polytope; or a `Collection` of them
     recognises(document)  whether the file is in this format; only if it has a `detection_turn`
     write(polytope)       the text of a file; only if it `exports`
 
@@ -48,7 +48,7 @@ FORMATS = {
         Format("palp", "palp", aliases=("ks", "kreuzer-skarke"), is_collection=True),
         Format("polymake", "polymake", detection_turn=1, is_collection=True),
         Format("csv", "csv_points", aliases=("text", "txt", "tsv")),
-        Format("inline", "inline", detection_turn=5),
+        Format("inline", "inline_file", detection_turn=5, is_collection=True),
     )
 }
 EXPORT_FORMATS = tuple(name for name, format in FORMATS.items() if format.exports)

@@ -8,14 +8,18 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
 from toricspec.formats.construction import Loaded, build
 from toricspec.formats.description import Description
 from toricspec.formats.registry import FORMATS, FormatName
 from toricspec.formats.rewording import reworded
 from toricspec.geometry.catalogue import from_name
+from toricspec.geometry.columns import names_inequalities
+from toricspec.geometry.frames import as_frame, inequality_rows, point_rows
 from toricspec.geometry.integers import rational_rows
-from toricspec.geometry.polytope import DelzantPolytope, named
+from toricspec.geometry.polytope import DelzantPolytope, count_vertices, named
+from toricspec.text import notation
 from toricspec.typing import PolytopeLike
 
 __all__ = ["FORMATS", "load", "polytope"]
@@ -23,8 +27,9 @@ __all__ = ["FORMATS", "load", "polytope"]
 _EXTENSION = re.compile(r"\.[A-Za-z]\w*$")
 # A home folder, a drive, or a slash that is not that of a fraction.
 _FOLDER = re.compile(r"^(?:~|[A-Za-z]:\\)|(?<!\d)/|/(?!\d)")
-# A relation, an opening bracket, or the start of a list of numbers.
-_INLINE = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e|^\s*(?:[\[{$]|[-−+(\d].*[,;])", re.DOTALL)
+_RELATION = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e")
+# An opening bracket, or the start of a list of numbers.
+_VERTICES = re.compile(r"^\s*+(?:[\[{$]|[-−+(\d].*[,;]|[-−+\d].*\n\s*+[-−+\d])", re.DOTALL)
 
 
 def polytope(
@@ -44,9 +49,10 @@ def polytope(
         One of these:
 
         - a name, such as "CP2", "Hirzebruch(1)", "dP3", "cube(4)" or "2*CP1 x CP1";
-        - vertices, as a list, an array or a text such as "(0,0),(2,0),(1,1),(0,1)";
+        - vertices, as a list, an array, a matrix, a data frame, or a text such as
+          "(0,0),(2,0),(1,1),(0,1)" or what Sage, Macaulay2, Oscar or NumPy prints;
         - an interval such as "[-1/2, 1/2]", or a product of intervals;
-        - inequalities such as "x>=0, y>=0, x+y<=2";
+        - inequalities such as "x>=0, y>=0, x+y<=2", in one text or as a list;
         - the path of a file, or "-" for standard input;
         - a `DelzantPolytope`, which is returned as it is.
 
@@ -115,16 +121,41 @@ def _interpret(source: Any) -> DelzantPolytope | Description | None:
         return None
     if isinstance(source, str):
         return _interpret_text(source)
-    is_scalar = not isinstance(source, Iterable) or getattr(source, "ndim", 1) == 0
-    if is_scalar or isinstance(source, bytes | dict):
+    if frame := as_frame(source):
+        if names_inequalities(frame.header):
+            return Description("inequalities", inequality_rows(source))
+        return Description("points", point_rows(source, count_vertices))
+    is_table = isinstance(source, Iterable) or hasattr(source, "tolist")
+    if not is_table or getattr(source, "ndim", 1) == 0 or isinstance(source, bytes | dict):
         raise PolytopeError(
             "a polytope is a name, a text, a path or a list of vertices, not a value of type "
             f"{type(source).__name__}.",
             reason=Reason.BAD_ARGUMENT,
         )
-    # Iterating over a data frame would give the names of its columns.
-    rows = source.to_numpy() if hasattr(source, "to_numpy") else source
-    return Description("points", rational_rows(rows, "vertex"))
+    items = source.tolist() if hasattr(source, "tolist") else list(source)
+    if any(map(_is_inequality, items)):
+        return _read_inequalities(items)
+    return Description("points", rational_rows(items, "vertex"))
+
+
+def _is_inequality(item: object) -> bool:
+    """Whether this is an inequality as text, or one of SymPy's."""
+    return bool(_RELATION.search(item)) if isinstance(item, str) else hasattr(item, "rel_op")
+
+
+def _read_inequalities(items: list[Any]) -> Description:
+    from toricspec.formats.inline import read_text
+
+    texts = []
+    for number, item in enumerate(items, 1):
+        if not _is_inequality(item):
+            raise PolytopeError(
+                f"item {number} of the list, '{notation.excerpt(str(item))}', is no inequality.",
+                'Write each as in "x + y <= 2".',
+                reason=Reason.BAD_ARGUMENT,
+            )
+        texts.append(item if isinstance(item, str) else f"{item.lhs} {item.rel_op} {item.rhs}")
+    return read_text("\n".join(texts))
 
 
 def _interpret_text(text: str) -> DelzantPolytope | Description | None:
@@ -136,7 +167,7 @@ def _interpret_text(text: str) -> DelzantPolytope | Description | None:
     except (PolytopeError, LimitError) as error:
         if text == "-" or os.path.lexists(text) or _EXTENSION.search(text):
             return None
-        if _INLINE.search(text):
+        if _RELATION.search(text) or _VERTICES.search(text) or _is_respelt(text):
             from toricspec.formats.inline import read_text
 
             return read_text(text)
@@ -145,3 +176,11 @@ def _interpret_text(text: str) -> DelzantPolytope | Description | None:
         if error.reason in (Reason.UNKNOWN_NAME, Reason.UNREADABLE):
             raise reworded(error, after="There is no file of this name either.") from None
         raise
+
+
+def _is_respelt(text: str) -> bool:
+    """Whether the text is in the spelling of another system."""
+    from toricspec.formats.spellings import respell
+
+    start = text[: limits.POLYTOPE_TEXT_LENGTH]
+    return respell(start)[0] != start.strip()

@@ -4,16 +4,20 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from itertools import chain, filterfalse
 from typing import Any
 
 import numpy as np
 
 from toricspec import limits
-from toricspec.errors import ToricspecError
+from toricspec.cautions import caution
+from toricspec.errors import PolytopeError, ToricspecError
 from toricspec.formats.decoding import open_document
-from toricspec.formats.document import NUMBER, Document
+from toricspec.formats.document import Document
 from toricspec.formats.entries import as_row
-from toricspec.formats.table import ambiguous_first_column, read_table
+from toricspec.formats.table import read_table
+from toricspec.geometry.cells import NUMBER
+from toricspec.geometry.columns import ambiguous_first_column
 from toricspec.typing import PathLike
 
 # Rows that are formatted at a time, which bounds the memory for their words.
@@ -45,6 +49,13 @@ def read_spectrum(source: PathLike) -> np.ndarray:
     return _read_any_table(document) if points is None else points
 
 
+def without_row_numbers(points: np.ndarray) -> np.ndarray:
+    """The points without a first column that counts them. Among integers it may be a coordinate."""
+    if (points == points.round()).all():
+        raise ambiguous_first_column()
+    return points[:, 1:]
+
+
 def _header(n: int) -> str:
     return ",".join(f"x{i + 1}" for i in range(n))
 
@@ -70,25 +81,44 @@ def _read_plain(document: Document) -> np.ndarray | None:
     try:
         points = np.loadtxt(io.BytesIO(body), delimiter=",", ndmin=2)
     except ValueError:
+        _refuse_a_cut_off_row(document, body, n)
         return None
     return points if points.shape[1] == n and np.isfinite(points).all() else None
 
 
+def _refuse_a_cut_off_row(document: Document, body: bytes, n: int) -> None:
+    """A large file that was cut short must not be blamed for its size."""
+    if len(body) > limits.FILE_BYTES or body.count(b"\n") >= limits.FILE_LINES:
+        text = document.text.rstrip()
+        line, last = text.count("\n") + 1, text[text.rfind("\n") + 1 :]
+        document.checked([last.split(",")], [line], n)
+
+
 def _read_any_table(document: Document) -> np.ndarray:
-    columns, lines, _, may_be_numbered = read_table(document)
-    points = np.column_stack([_floats(document, column, lines) for column in columns])
-    if may_be_numbered and (points == points.round()).all():
-        raise ambiguous_first_column(document)
-    return points[:, 1:] if may_be_numbered else points
+    table = read_table(document)
+    if table.kind != "points":
+        cause = "the rows are announced as inequalities, but a spectrum is a list of points."
+        raise document.error(cause, "Give one joint eigenvalue in each row.")
+    points = _floats(document, table.rows, table.lines)
+    for note in table.skipped:
+        caution(f"{document.locate()}: {note[0].lower()}{note[1:]}")
+    try:
+        return without_row_numbers(points) if table.may_be_numbered else points
+    except PolytopeError as error:
+        raise document.error(error.cause, error.remedy, reason=error.reason) from None
 
 
-def _floats(document: Document, words: Sequence[str], lines: Sequence[int]) -> list[float]:
+def _floats(document: Document, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> np.ndarray:
+    words, n = list(chain.from_iterable(rows)), len(rows[0])
+    word = next(filterfalse(NUMBER.fullmatch, document.doubtful(words)), None)
+    if word is not None:
+        raise document.not_a_number(word, lines[words.index(word) // n])
     values = {word: _float(word) for word in set(words)}
-    if not all(map(math.isfinite, values.values())):
-        for word, line in zip(words, lines, strict=True):
-            if not math.isfinite(values[word]):
-                raise document.not_a_number(word, line)
-    return [values[word] for word in words]
+    points = np.fromiter(map(values.__getitem__, words), float)
+    if not np.isfinite(points).all():
+        first = int(np.isfinite(points).argmin())
+        raise document.not_a_number(words[first], lines[first // n])
+    return points.reshape(-1, n)
 
 
 def _float(word: Any) -> float:

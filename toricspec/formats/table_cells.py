@@ -1,16 +1,34 @@
-"""The cells of a table: how a line is cut into them, and which hold numbers, labels or an index."""
+"""The cells of a table: how a line is cut into them."""
 
 import csv
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from operator import itemgetter
+from typing import Any
 
-from toricspec.formats.document import NUMBER, Line
+from toricspec.formats.lines import Line
+from toricspec.geometry.cells import is_number, is_text
 
 _DELIMITERS = ";\t|, "
-# Words that stand for a number, or for the lack of one.
-_NO_LABEL = re.compile(
-    r"[-+]?(?:nan|inf|infinity|n/?a|null|none|pi|π|sqrt.*|pi/.*|π/.*)", re.IGNORECASE
-)
+_BLANKS = " \t\v\f\x1c\x1d\x1e\x1f"  # what `str.strip` removes from a line of ASCII
+
+
+@dataclass(frozen=True)
+class Column(Sequence[str]):
+    """One cell of each row. Most questions about a column are settled by its first few."""
+
+    rows: Sequence[Sequence[str]]
+    j: int
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(itemgetter(self.j), self.rows)
+
+    def __getitem__(self, i: Any) -> Any:
+        return self.rows[i][self.j]
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:
@@ -20,10 +38,21 @@ def split_cells(text: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = text.split(None if delimiter == " " else delimiter)
-    cells = [cell.strip() for cell in cells]
+    cells = list(map(str.strip, cells))
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def split_lines(texts: Sequence[str], delimiter: str) -> Iterator[list[str]]:
+    """The cells of each line. Lines with nothing to strip or to unquote are cut more quickly."""
+    whole = "\n".join([*texts, ""])
+    if '"' not in whole:
+        if delimiter == " ":
+            return map(str.split, texts)
+        if whole.isascii() and not any(mark in whole for mark in (*_BLANKS, delimiter + "\n")):
+            return map(str.split, texts, repeat(delimiter))
+    return map(split_cells, texts, repeat(delimiter))
 
 
 def find_delimiter(lines: Sequence[Line]) -> str:
@@ -43,29 +72,6 @@ def find_delimiter(lines: Sequence[Line]) -> str:
     return next((sign for sign in _DELIMITERS if sign in last), " ")
 
 
-def is_number(cell: str) -> bool:
-    """Whether the cell is a number, with a decimal point or a decimal comma."""
-    return bool(NUMBER.fullmatch(cell.replace(",", ".")))
-
-
-def is_text(cell: str) -> bool:
-    """Whether the cell has letters, and is no attempt at a number."""
-    return not is_number(cell) and any(map(str.isalpha, cell)) and not _NO_LABEL.fullmatch(cell)
-
-
-def is_label(cell: str) -> bool:
-    """Whether the cell is empty, or text that starts with a letter."""
-    return not cell or (cell[0].isalpha() and is_text(cell))
-
-
-def counts_rows(column: Sequence[str]) -> bool:
-    """Whether the column is 0, 1, 2, ... or 1, 2, 3, ..."""
-    try:
-        first = float(column[0])
-        return first in (0, 1) and all(float(cell) == first + i for i, cell in enumerate(column))
-    except ValueError:
-        return False
-
-
 def _is_data(row: Sequence[str]) -> bool:
-    return any(map(is_number, row)) and all(is_number(c) or is_text(c) for c in row if c)
+    cells = set(row) - {""}
+    return any(map(is_number, cells)) and all(is_number(c) or is_text(c) for c in cells)

@@ -51,13 +51,18 @@ class _Hull:
     """The points, and the facets that have been found so far."""
 
     def __init__(self, points: set[tuple[Rational, ...]]) -> None:
-        self.points = sorted(points)
-        self.n = len(self.points[0])
-        scale = math.lcm(*{x.denominator for point in self.points for x in point})
+        scale = math.lcm(*{x.denominator for point in points for x in point})
         if scale == 1:
+            self.points = sorted(points)
             scaled = narrow(self.points)
         else:
-            scaled = narrow([[int(x * scale) for x in point] for point in self.points])
+            # Integers sort many times faster than fractions.
+            pairs = sorted(
+                ([x.numerator * (scale // x.denominator) for x in point], point) for point in points
+            )
+            self.points = [point for _, point in pairs]
+            scaled = narrow([integers for integers, _ in pairs])
+        self.n = len(self.points[0])
         self.positions = narrow(scaled - scaled[0])
         # For each facet: its normal, and the set of its points.
         self.normals: list[Vector] = []

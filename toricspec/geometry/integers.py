@@ -38,7 +38,7 @@ _FIRST_RANGE, _RANGE_GROWTH = 8, 3
 
 def rational(value: Any) -> Rational:
     """A coordinate as an exact number. A float stands for the decimal that it prints as."""
-    number = value if type(value) is int else _read_number(value)
+    number = value if type(value) in (int, Fraction) else _read_number(value)
     if abs(number.numerator) >= _LARGEST or number.denominator > _LARGEST:
         raise LimitError(
             f"a coordinate has more than the limit of {limits.COORDINATE_DIGITS} digits.",
@@ -67,16 +67,18 @@ def is_row(value: object) -> TypeGuard[Iterable[Any]]:
 
 def rational_rows(rows: Any, noun: str) -> list[list[Rational]]:
     """A table of exact numbers, with one or more rows of equal length. `noun` names a row."""
+    if hasattr(rows, "columns") and hasattr(rows, "to_numpy"):
+        rows = rows.to_numpy()  # Iterating over a data frame gives its column names.
+    if hasattr(rows, "tolist"):
+        rows = rows.tolist()
     if isinstance(rows, str | bytes | dict) or not isinstance(rows, Iterable):
         raise PolytopeError(
             f"expected a list with one row of numbers for each {noun}, not {type(rows).__name__}.",
             reason=Reason.BAD_ARGUMENT,
         )
-    if hasattr(rows, "tolist"):
-        rows = rows.tolist()
     table = []
     for row in rows:
-        entries = row if is_row(row) else [row]
+        entries = row if type(row) is list else _entries(row, noun)
         # Nearly all entries are small integers, and are spared the call.
         table.append(
             [x if type(x) is int and -_SMALL < x < _SMALL else rational(x) for x in entries]
@@ -92,6 +94,24 @@ def rational_rows(rows: Any, noun: str) -> list[list[Rational]]:
                 reason=Reason.BAD_ARGUMENT,
             )
     return table
+
+
+def _entries(row: Any, noun: str) -> Iterable[Any]:
+    """The entries of one row of a table. A bare number is a row of one."""
+    if isinstance(row, dict | set | frozenset):
+        cause = f"each {noun} must be a list of numbers in order, not a {type(row).__name__}."
+        raise PolytopeError(cause, "Give lists or tuples.", reason=Reason.BAD_ARGUMENT)
+    if is_row(row):
+        return row
+    if hasattr(row, "shape") and 1 in row.shape:
+        return list(row)  # A SymPy vector has entries, but is no `Iterable`.
+    if any(relation in str(row) for relation in "<>≤≥"):
+        raise PolytopeError(
+            f"'{notation.excerpt(str(row))}' is an inequality written out, not a row of numbers.",
+            "Pass it to toricspec.polytope, or give rows [b, a1, ..., an] for b + a.x >= 0.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    return [row]
 
 
 def primitive(vector: Sequence[Rational]) -> tuple[Vector, Fraction]:

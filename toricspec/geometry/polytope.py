@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from toricspec import limits
-from toricspec.errors import PolytopeError, Reason
+from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.geometry import constructions, masks
 from toricspec.geometry.aliases import PointLike, PointsLike, RowsLike
 from toricspec.geometry.faces import Face, count_faces, list_faces
 from toricspec.geometry.factors import Factor, factorise, product_skeleton
+from toricspec.geometry.frames import inequality_rows, point_rows
 from toricspec.geometry.halfspaces import normalise
 from toricspec.geometry.hull import hull_inequalities
 from toricspec.geometry.integers import (
@@ -93,7 +94,7 @@ class DelzantPolytope:
         >>> DelzantPolytope.from_inequalities([[0, 1, 0], [0, 0, 1], [2, -1, -1]])
         <DelzantPolytope: dimension 2, 3 vertices, volume 2>
         """
-        table = rational_rows(rows, "inequality")
+        table = inequality_rows(rows)
         n = len(table[0]) - 1
         if n == 0:
             raise PolytopeError(
@@ -114,7 +115,8 @@ class DelzantPolytope:
         ----------
         points : table of rational numbers
             One row for each point, or one number in dimension 1. They may come in any order, and
-            need not all be vertices. A float stands for the decimal that it prints as.
+            need not all be vertices. A float stands for the decimal that it prints as. A data
+            frame is read as its CSV file would be.
 
         Returns
         -------
@@ -133,7 +135,7 @@ class DelzantPolytope:
         >>> DelzantPolytope.from_vertices(["-1/2", "1/2"])
         <DelzantPolytope: dimension 1, 2 vertices, volume 1>
         """
-        table = rational_rows(points, "vertex")
+        table = point_rows(points, count_vertices)
         check_dimension(len(table[0]))
         remedy = "Give only the vertices."
         limits.require(len(table), limits.HULL_POINTS, "the number of points", remedy)
@@ -389,6 +391,14 @@ def named(polytope: DelzantPolytope, name: str) -> DelzantPolytope:
     renamed = copy.copy(polytope)
     object.__setattr__(renamed, "name", name)
     return renamed
+
+
+def count_vertices(points: PointsLike) -> int:
+    """The number of vertices of the convex hull, or 0 if that is no Delzant polytope."""
+    try:
+        return len(DelzantPolytope.from_vertices(points).vertices)
+    except ToricspecError:
+        return 0
 
 
 def check_dimension(n: int) -> None:

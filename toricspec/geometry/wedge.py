@@ -9,7 +9,8 @@ from flint import fmpz_mat
 
 from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry.aliases import RowsLike
-from toricspec.geometry.integers import Vector, dot, primitive, rational_rows, whole
+from toricspec.geometry.frames import inequality_rows
+from toricspec.geometry.integers import Vector, dot, primitive, whole
 from toricspec.geometry.polytope import check_dimension
 from toricspec.text import notation
 
@@ -68,7 +69,7 @@ class Wedge:
         >>> Wedge.from_inequalities([[-1, 1, 0], [0, 0, 1]]).apex
         (1, 0)
         """
-        table = rational_rows(rows, "inequality")
+        table = inequality_rows(rows)
         m, n = len(table), len(table[0]) - 1
         check_dimension(n)
         if m > n:

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toricspec import limits
-from toricspec.errors import Reason, ToricspecError
+from toricspec.errors import PolytopeError, Reason, ToricspecError
+from toricspec.geometry.columns import coordinate_columns, may_be_numbered
+from toricspec.geometry.frames import NamedColumns, as_frame
 from toricspec.geometry.polytope import check_dimension
 from toricspec.text import notation
 from toricspec.typing import PathLike, Units
@@ -81,6 +83,22 @@ def _table(source: ArrayLike | PathLike) -> np.ndarray:
         from toricspec.formats.spectrum import read_spectrum
 
         source = read_spectrum(source)
+    try:
+        frame = as_frame(source)
+        return _array(source) if frame is None else _from_frame(frame)
+    except PolytopeError as error:
+        raise ToricspecError(error.cause, error.remedy, reason=error.reason) from None
+
+
+def _from_frame(frame: NamedColumns) -> np.ndarray:
+    from toricspec.formats.spectrum import without_row_numbers
+
+    kept = coordinate_columns(*frame)
+    points = np.hstack([_array(frame.columns[j]) for j in kept])
+    return without_row_numbers(points) if may_be_numbered(*frame, kept) else points
+
+
+def _array(source: object) -> np.ndarray:
     try:
         table = np.asarray(source)
         if table.dtype.kind not in "iufO" or table.ndim not in (1, 2) or not table.size:
