@@ -21,7 +21,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.levels import Level
-from toricspec.sums.direct import slabs
+from toricspec.sums.direct import kernel, slabs
 from toricspec.sums.direct.compensated import condensed, split_sum, too_large
 from toricspec.sums.direct.lowering import without_guards
 from toricspec.sums.direct.program import Program
@@ -83,10 +83,8 @@ class Job:
         return values if np.isfinite(values).all() else self._settle(points, values)
 
     def _in_doubles(self, slab: np.ndarray) -> Partial:
-        if self.program:
-            from toricspec.sums.direct.kernel import run  # numba is slow to import
-
-            partial = Partial(*run(self.program, self.lattice.bounds[-1], slab))
+        if self.program and (fields := kernel.run(self.program, self.lattice.bounds[-1], slab)):
+            partial = Partial(*fields)
             if math.isfinite(partial.magnitude):
                 return partial
         re, im, magnitude, count = [], [], 0.0, 0

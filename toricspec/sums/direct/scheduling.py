@@ -1,11 +1,14 @@
 """Slabs handed out to threads or to an executor, a few at a time, with their results in order."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 # An executor may be far away, so it gets larger tasks than a thread, and many at once.
 _SLABS_A_TASK = 4
@@ -41,6 +44,26 @@ def results(
             pool.shutdown(wait=False, cancel_futures=True)
 
 
+def on_another_thread(work: Callable[[], T]) -> T:
+    """The result of work that Ctrl-C must not land in. It ends the wait, and the work runs on."""
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    pool = ThreadPoolExecutor(1, "toricspec")
+    try:
+        future = pool.submit(work)
+    except RuntimeError:  # no thread can be started, as when Python is exiting
+        return work()
+    finally:
+        pool.shutdown(wait=False)
+    return _awaited(future)
+
+
+def _awaited(future: Future[T]) -> T:
+    while not wait([future], timeout=_WAKE_SECONDS).done:
+        pass
+    return future.result()
+
+
 def _through(
     executor: Executor,
     job: Callable[[Sequence[Any]], list[Any]],
@@ -55,9 +78,8 @@ def _through(
                 pending.append(executor.submit(job, task))
             if not pending:
                 return
-            while not wait([pending[0]], timeout=_WAKE_SECONDS).done:
-                pass
-            yield from pending.popleft().result()
+            yield from _awaited(pending[0])
+            pending.popleft()
     finally:
         for future in pending:
             future.cancel()

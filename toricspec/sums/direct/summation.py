@@ -20,7 +20,7 @@ from toricspec.expressions.calls import traced
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
-from toricspec.sums.direct import scheduling, slabs, workload
+from toricspec.sums.direct import kernel, scheduling, slabs, workload
 from toricspec.sums.direct.accuracy import rounding_error
 from toricspec.sums.direct.compensated import condensed
 from toricspec.sums.direct.engines import Job, Partial
@@ -98,12 +98,27 @@ def direct_sum(
     expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
     lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))
+    if not digits:
+        job = _with_kernel(job, count, resources, strategy)
     with collected() as assumptions:
         result = _sum(job, count, digits, resources, strategy)
     if assumptions:  # those of other points would say much the same
         caution(assumptions[0])
         return result._replace(is_proved=False)
     return result
+
+
+def _with_kernel(job: Job, count: int, resources: Resources, strategy: Strategy) -> Job:
+    """The job with a program, if the kernel is wanted and can be had."""
+    if strategy.engine is None:
+        compiles = workload.is_worth_compiling(job.summand, count)
+    else:
+        compiles = strategy.engine == "kernel"
+    program = as_program(job.lowered, job.lattice.dim) if compiles else None
+    # The workers of an executor compile for themselves, and each falls back to NumPy by itself.
+    if program and (resources.executor is not None or kernel.is_ready(program)):
+        return replace(job, program=program)
+    return job
 
 
 def _sum(
@@ -151,12 +166,6 @@ def _partials(job: Job, count: int, size: int, threads: int, resources: Resource
 
 
 def _in_doubles(job: Job, count: int, resources: Resources, strategy: Strategy) -> DirectSum:
-    if strategy.engine is None:
-        compiles = workload.is_worth_compiling(job.summand, count)
-    else:
-        compiles = strategy.engine == "kernel"
-    if compiles:
-        job = replace(job, program=as_program(job.lowered, job.lattice.dim))
     operation = costs.KERNEL_OPERATION if job.program else costs.ARRAY_OPERATION
     size = strategy.slab_size or workload.slab_size(workload.point_work(job.summand) * operation)
     # A callable may not be safe to call from several threads, so that is left to the user's word.

@@ -1,5 +1,5 @@
-"""The compiled vector kernel of the direct sum. Importing this package imports numba."""
+"""The compiled vector kernel of the direct sum. numba is imported when the first one is needed."""
 
-from toricspec.sums.direct.kernel.loops import run
+from toricspec.sums.direct.kernel.calling import is_ready, run
 
-__all__ = ["run"]
+__all__ = ["is_ready", "run"]

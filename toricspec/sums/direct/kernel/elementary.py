@@ -17,9 +17,8 @@ import sys
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import arb, fmpq_poly, fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
-from toricspec.arithmetic import balls
 from toricspec.geometry.integers import from_flint, to_flint
 from toricspec.sums.direct.kernel.lanes import Lanes
 
@@ -36,14 +35,6 @@ def _bits(x: float) -> int:
     return int(struct.unpack("q", struct.pack("d", x))[0])
 
 
-def _in_doubles(constant: arb, count: int) -> list[float]:
-    """A constant as a sum of ever smaller doubles."""
-    parts: list[float] = []
-    for _ in range(count):
-        parts.append(float((constant - sum(map(arb, parts))).mid()))
-    return parts
-
-
 def _economised(series: Sequence[Fraction], low: float, high: float, degree: int) -> list[float]:
     """A polynomial lowered to `degree` by Chebyshev's economisation on [low, high]."""
     a, b = to_flint(Fraction(low)), to_flint(Fraction(high))
@@ -54,8 +45,10 @@ def _economised(series: Sequence[Fraction], low: float, high: float, degree: int
     return [float(from_flint(c)) for c in polynomial.coeffs()]
 
 
-with balls.precision(256):
-    _LOG_2, _PI = _in_doubles(arb.const_log2(), 2), _in_doubles(arb.pi(), 3)
+# Each is a sum of ever smaller doubles. They are written out, because a caller that holds FLINT's
+# precision may be waiting for this module to load on another thread.
+_LOG_2 = [0.6931471805599453, 2.3190468138462996e-17]
+_PI = [3.141592653589793, 1.2246467991473532e-16, -2.9947698097183397e-33]
 
 # The polynomials p below are nearly the best on the range of the reduced argument. Each comes
 # from a Taylor series whose remainder there is negligible.

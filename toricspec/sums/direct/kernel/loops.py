@@ -1,7 +1,6 @@
 """The loops over the patches and rows of a slab, in numba's Python."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numba
@@ -10,34 +9,9 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from toricspec.expressions.graph import Expr
-from toricspec.locks import fork_safe_lock
-from toricspec.sums.direct.kernel.lanes import WIDTH
-from toricspec.sums.direct.kernel.rows import IMAGINARY, MAGNITUDE, REAL, TOTALS, RowWriter
-from toricspec.sums.direct.program import Program
+from toricspec.sums.direct.kernel.rows import RowWriter
 
-_KEPT_KERNELS = 64
 _SIGNATURE = "int64(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], float64[::1])"
-
-_compiling = fork_safe_lock()
-
-
-def run(
-    program: Program, bounds: np.ndarray, slab: np.ndarray
-) -> tuple[list[float], list[float], float, int]:
-    """The sum over a slab, as the fields of a `Partial`. `bounds` limit the last coordinate."""
-    with _compiling:
-        kernel = _compile(program.n, program.parts)
-    if program.n == 1:
-        bounds = np.insert(bounds, 1, 0, axis=1)  # a column for the single row
-    slab, bounds = np.array(slab, order="C"), np.array(bounds, order="C")
-    rooms = np.empty(len(bounds), dtype=np.int64)
-    # The kernel fills in the first n - 1 coordinates. The last entry keeps the array from being
-    # empty.
-    inputs = np.array([0.0] * (program.n - 1) + [*program.numbers, 0.0])
-    totals = np.zeros((TOTALS, WIDTH))
-    count = kernel(slab, bounds, rooms, inputs, totals.ravel())
-    re, im = totals[REAL].ravel().tolist(), totals[IMAGINARY].ravel().tolist()
-    return re, im, sum(totals[MAGNITUDE].tolist()), count
 
 
 def _row_adder(n: int, parts: tuple[Expr, ...]) -> Any:
@@ -58,8 +32,10 @@ def _row_adder(n: int, parts: tuple[Expr, ...]) -> Any:
     return add_row
 
 
-@lru_cache(maxsize=_KEPT_KERNELS)
-def _compile(n: int, parts: tuple[Expr, ...]) -> Callable[..., int]:
+def compile_kernel(n: int, parts: tuple[Expr, ...]) -> Callable[..., int] | None:
+    """The machine code that sums a slab, or None if the user has switched numba off."""
+    if numba.config.DISABLE_JIT:
+        return None
     add_row = _row_adder(n, parts)
     fixed = max(n - 2, 0)  # the number of coordinates that are constant on a patch
 
