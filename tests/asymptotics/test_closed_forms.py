@@ -1,4 +1,9 @@
 import math
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import sympy
@@ -42,3 +47,42 @@ def test_a_wrong_closed_form_is_not_believed():
         confirms(numerical, wrong)
         for wrong in (sympy.log(-2), sympy.log(2) + 1e-12, sympy.nan, sympy.Symbol("t"))
     )
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a shell")
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("kill -9 $$", "was ended by signal 9"),
+        ("echo MemoryError >&2; exit 1", "stopped with exit code 1 (MemoryError)"),
+        ("exit 0", "stopped with exit code 0"),
+        (None, "could not start"),
+    ],
+)
+def test_a_process_that_dies_is_no_time_out(script, cause, tmp_path, monkeypatch):
+    python = tmp_path / "python"
+    if script:
+        python.write_text(f"#!/bin/sh\n{script}\n")
+        python.chmod(0o700)
+    monkeypatch.setattr(sys, "executable", str(python))
+    (warning,) = ts.expansion("CP1", "1/(1+x)", order=1, exact=True).warnings
+    assert cause in warning
+    assert "seconds" not in warning
+
+
+@pytest.mark.slow
+def test_the_process_is_not_misled_by_its_surroundings(tmp_path):
+    site, start = tmp_path / "site", tmp_path / "start"
+    shutil.copytree(Path(ts.__file__).parent, site / "toricspec")
+    (site / "fractions.py").write_text("raise ImportError('an old backport')")
+    start.mkdir()
+    (start / "sitecustomize.py").write_text("print('Welcome')")
+    script = (
+        "import sys, sysconfig; "
+        f"sys.path.insert(sys.path.index(sysconfig.get_path('purelib')), {str(site)!r}); "
+        "import toricspec as ts; "
+        "print(ts.expansion('CP1', '1/(1+x)', order=1, units='lattice', exact=True).exact)"
+    )
+    environment = os.environ | {"PYTHONPATH": str(start)}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert output.split(None, 1)[1].strip() == b"(log(2), 3/4)"

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import sympy
 
+from toricspec.asymptotics.closed_forms import ANSWERS_BEGIN
 from toricspec.asymptotics.face_operators import apply_symbolically, stencil
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import ZERO, Expr
@@ -92,6 +93,10 @@ def _integral(task: Task) -> Any:
 
 def main() -> None:
     """Answer the request on standard input."""
+    sys.stdout.flush()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr  # nothing printed may get among them
+    answers.write(ANSWERS_BEGIN)
+    answers.flush()
     inequalities, shift, phis, seconds = pickle.load(sys.stdin.buffer)
     work = tasks(StateLattice(DelzantPolytope.from_inequalities(inequalities), shift), phis)
     by_order = [[task for task in work if task.q == q] for q in range(len(phis))]
@@ -105,9 +110,5 @@ def main() -> None:
         except (_OutOfTime, Exception):  # SymPy fails in many ways; a_q then stays numerical
             _allow(0)
             continue
-        pickle.dump((q, value), sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-
-
-if __name__ == "__main__":
-    main()
+        pickle.dump((q, value), answers)
+        answers.flush()

@@ -98,10 +98,15 @@ def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
     if found.series is None or None not in found.exact:
         return found
     phis = found.route.hbar.terms(found.order)
-    exact = closed_forms(found.problem.states, phis, found.series.coefficients, seconds)
+    exact, failure = closed_forms(found.problem.states, phis, found.series.coefficients, seconds)
     missing = ", ".join(f"a_{q}" for q, value in enumerate(exact) if value is None)
     warnings = found.warnings
-    if missing:
+    if missing and failure:
+        warnings += (
+            f"{missing} stayed numerical: the process in which SymPy integrates {failure}. More "
+            "time will not help: check the installation, and that there is enough memory.",
+        )
+    elif missing:
         warnings += (
             f"{missing} stayed numerical: no closed form was found and confirmed within "
             f"{seconds:g} seconds.",
