@@ -1,7 +1,6 @@
 """The commands put together, and how they fail."""
 
 import functools
-import io
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -12,6 +11,7 @@ import toricspec
 from toricspec.cautions import collected
 from toricspec.cli import operators, polytopes, traces
 from toricspec.cli.output import remark, warn
+from toricspec.cli.streams import checked_output
 
 app = typer.Typer(
     name="toricspec",
@@ -84,6 +84,6 @@ def main() -> None:
     """Run the command `toricspec`."""
     # dim H_k may have any length. The numbers that are read have their own limit.
     sys.set_int_max_str_digits(0)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="toricspec")
+    with checked_output():
+        # On Windows, typer would take x*y for a pattern of file names.
+        app(prog_name="toricspec", windows_expand_args=False)

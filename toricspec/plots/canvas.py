@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.files import check_writable, shown, write_atomically
@@ -80,20 +80,21 @@ def check_path(path: PathLike) -> None:
     check_writable(path)
 
 
-def save(ax: Axes | Figure, path: PathLike) -> None:
+def save(ax: Axes | Figure | SubFigure, path: PathLike) -> None:
     """Write the figure of some axes as PNG, SVG or PDF, in full or not at all.
 
     Parameters
     ----------
-    ax : matplotlib Axes or Figure
-        The figure, or any of its axes.
+    ax : matplotlib Axes, Figure or SubFigure
+        The figure, or any of its axes or subfigures. The whole figure is written.
     path : str or path
         The file. Its name ends in .png, .svg or .pdf, which sets its type.
 
     Raises
     ------
     ToricspecError
-        If the name has another ending, or the file cannot be written.
+        If `ax` is no part of a figure, or the name has another ending,
+        or the file cannot be written.
 
     Examples
     --------
@@ -102,10 +103,22 @@ def save(ax: Axes | Figure, path: PathLike) -> None:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     ts.plots.save(ts.plots.polytope("CP1"), f"{folder}/sphere.svg")
     """
+    figure = _whole_figure(ax)
     check_path(path)
-    figure: Any = ax if isinstance(ax, Figure) else ax.figure
     content = io.BytesIO()
     figure.savefig(
         content, format=Path(path).suffix.lower()[1:], dpi=150, bbox_inches="tight", pad_inches=0.2
     )
     write_atomically(path, content.getvalue())
+
+
+def _whole_figure(part: Any) -> Figure:
+    while not isinstance(part, Figure):
+        if getattr(part, "figure", None) is None:
+            raise ToricspecError(
+                f"cannot save this {type(part).__name__}: it is no figure, and belongs to none.",
+                "Give the figure or one of its axes first, and then the name of the file.",
+                reason=Reason.BAD_ARGUMENT,
+            )
+        part = part.figure
+    return part

@@ -1,14 +1,16 @@
-"""A progress bar on standard error, which appears only if the work lasts."""
+"""A progress bar on standard error or in a notebook, which appears only if the work lasts."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from toricspec import costs
 from toricspec.errors import Reason, ToricspecError
 
 Progress = Callable[[int, int], object]
+
+_REDRAW_SECONDS = 0.1  # between two pictures of the bar in a notebook  # TO-COSTS
 
 
 @contextmanager
@@ -24,20 +26,58 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
         return
 
     start = time.monotonic()
-    bar: Any = None
+    draw: Progress | None = None
 
     def advance(done: int, total: int) -> None:
-        nonlocal bar
-        if bar is None and time.monotonic() - start > costs.PROGRESS_DELAY:
+        nonlocal draw
+        if draw is None and time.monotonic() - start > costs.PROGRESS_DELAY:
             from rich.console import Console
-            from rich.progress import Progress as Bar
 
-            stream = Console(stderr=True)
-            visible = stream.is_terminal or stream.is_jupyter
-            bar = stack.enter_context(Bar(console=stream, transient=True, disable=not visible))
-            bar.add_task(f"{total:,} eigenvalues")
-        if bar is not None:
-            bar.update(bar.task_ids[0], completed=done, total=total)
+            bar = _notebook_bar() if Console().is_jupyter else _terminal_bar()
+            draw = stack.enter_context(bar)
+        if draw is not None:
+            draw(done, total)
 
     with ExitStack() as stack:
         yield advance
+
+
+def _label(total: int) -> str:
+    return f"{total:,} eigenvalues"
+
+
+@contextmanager
+def _terminal_bar() -> Iterator[Progress]:
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    stream = Console(stderr=True)
+    with Bar(console=stream, transient=True, disable=not stream.is_terminal) as bar:
+        task = bar.add_task("", visible=False)
+        yield lambda done, total: bar.update(
+            task, description=_label(total), completed=done, total=total, visible=True
+        )
+
+
+@contextmanager
+def _notebook_bar() -> Iterator[Progress]:
+    """One output of the cell, redrawn in place. Unlike rich's bar, it needs no ipywidgets."""
+    from IPython.display import DisplayHandle
+
+    output, drawn_at = DisplayHandle(), -math.inf
+    blank = {"text/plain": "", "text/html": ""}
+
+    def draw(done: int, total: int) -> None:
+        nonlocal drawn_at
+        if time.monotonic() - drawn_at >= _REDRAW_SECONDS:
+            drawn_at = time.monotonic()
+            share = done / max(total, 1)
+            text = f"{share:.0%} of {_label(total)}"
+            html = f'<progress value="{share:.3f}"></progress> {text}'
+            output.update({"text/plain": text, "text/html": html}, raw=True)
+
+    output.display(blank, raw=True)
+    try:
+        yield draw
+    finally:
+        output.update(blank, raw=True)
