@@ -18,7 +18,7 @@ from toricspec.recovery.smoothing import roughness
 
 # The largest residual, and the largest misfit of one point, as fractions of the spacing.
 NOISE = 0.1
-_OUTLIER = 0.3
+OUTLIER = 0.3
 # The model of the Toeplitz g is solved at this many points at most.
 _MODEL_SAMPLE = 1000
 # The Toeplitz g is not tried if its scale is off by more than this, in its logarithm.
@@ -101,7 +101,7 @@ class Fits:
                 "Give more accurate eigenvalues, or if g varies quickly, a higher level.",
             )
         worst = int(fit.misfits.argmax())
-        if fit.misfits[worst] > _OUTLIER * data.spacing:
+        if fit.misfits[worst] > OUTLIER * data.spacing:
             return not_a_spectrum(
                 f"{data.name(worst)} is off the lattice of the others, by "
                 f"{fit.misfits[worst] / data.spacing:.0%} of their spacing.",

@@ -34,6 +34,8 @@ _STIFFNESS = 0.3
 # Growth is given up after this many stalls, or when the doubtful predictions are this many more
 # than a third of all.
 _STALLS, _SPARE_DOUBTS = 500, 50
+# A brief attempt allows this many, which is enough for the corners if the rows have not slid.
+_BRIEF_STALLS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Labelling:
     counted: bool = False
 
 
-def labellings(points: np.ndarray) -> Iterator[Labelling]:
+def labellings(points: np.ndarray, briefly: bool = False) -> Iterator[Labelling]:
     """Attempts to label distinct points about 1 apart that span their space, the cheapest first."""
     if points.shape[1] == 1:
         yield _along_a_line(points[:, 0])
@@ -61,10 +63,11 @@ def labellings(points: np.ndarray) -> Iterator[Labelling]:
     central = np.argsort(np.linalg.norm(round_cloud, axis=1), kind="stable")
     size = len(points)
     seeds = central if size <= FEW else central[[0, size // 8, size // 3]]
-    for seed in seeds:
+    for seed in seeds[:1] if briefly else seeds:
         for cloud in (points - points[seed], round_cloud - round_cloud[seed]):
             if (basis := _short_basis(cloud)) is not None:
-                yield _Growth(cloud @ np.linalg.inv(basis), seed).run()
+                growth = _Growth(cloud @ np.linalg.inv(basis), seed)
+                yield growth.run(_BRIEF_STALLS if briefly else _STALLS)
 
 
 def _along_a_line(points: np.ndarray) -> Labelling:
@@ -139,12 +142,12 @@ class _Growth:
         self.owners = {self.labels[seed].tobytes(): seed}
         self.twins: dict[int, int] = {}
 
-    def run(self) -> Labelling:
+    def run(self, patience: int) -> Labelling:
         """Grow until all points are placed, none can be, or predictions prove no good."""
         front = self._neighbours(np.array([self.seed]))[0]
         waiting = np.zeros(len(self.cloud), dtype=bool)
         tried = doubtful = stalls = 0
-        while not self.placed.all() and stalls < _STALLS and doubtful < _SPARE_DOUBTS + tried // 3:
+        while not self.placed.all() and stalls < patience and doubtful < _SPARE_DOUBTS + tried // 3:
             front = np.unique(front[~self.placed[front]])
             stalled = len(front) == 0
             if stalled:

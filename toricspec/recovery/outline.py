@@ -56,6 +56,15 @@ def divisibility(polytope: DelzantPolytope) -> int:
     return math.gcd(*skeleton_of(polytope).positions.ravel().tolist())
 
 
+def is_whole(labels: np.ndarray, k: int) -> bool:
+    """Whether distinct labels are all the lattice points of k times a Delzant polytope."""
+    try:
+        polytope = hull(labels)
+    except PolytopeError:
+        return False
+    return divisibility(polytope) % k == 0 and not len(holes(polytope, labels))
+
+
 def lost_corner(polytope: DelzantPolytope, labels: np.ndarray, k: int) -> np.ndarray | None:
     """The one more point that would make the labels those of level k.
 
@@ -90,11 +99,6 @@ def stray_point(labels: np.ndarray, k: int) -> int | None:
     loneliest = np.argsort(-distances.sum(axis=1), kind="stable")
     trials = min(_SUSPECTS, 2 + costs.STRAY_SEARCH_COORDINATES // labels.size)
     for row in loneliest[:trials].tolist():
-        rest = np.delete(labels, row, axis=0)
-        try:
-            polytope = hull(rest)
-        except PolytopeError:
-            continue
-        if divisibility(polytope) % k == 0 and not len(holes(polytope, rest)):
+        if is_whole(np.delete(labels, row, axis=0), k):
             return row
     return None

@@ -8,6 +8,7 @@ could not.
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,11 +32,12 @@ _CLEARLY_NEARER = 3
 _RIVAL_NEARER = 1.5
 # With fewer than this many times n + 1 points, only a fit this close is beyond chance.
 _CHANCE_POINTS, _CHANCE_DISTANCE = 3, 0.01
+# Holes are few if they are at most this share of the points.
+_FEW_HOLES = 0.001
 
 
 def judge(fits: Fits) -> Recovery:
-    """The answer that a labelling gives. Raises a ToricspecError if it gives none."""
-    _require_outline(fits)
+    """The answer that labels with a flawless outline give. Raises a ToricspecError if none."""
     objection = _objection(fits)
     toeplitz = fits.to_toeplitz
     if toeplitz is not None and _is_toeplitz(fits, toeplitz):
@@ -55,42 +57,55 @@ def judge(fits: Fits) -> Recovery:
 # The outline.
 
 
-def _require_outline(fits: Fits) -> None:
-    """Refuse unless the labels are all the lattice points of k times a Delzant polytope."""
+class Flaw(NamedTuple):
+    """Why labels are not all the lattice points of k times a Delzant polytope."""
+
+    error: ToricspecError
+    is_slight: bool = False  # they would be, but for a few points
+
+
+def flaw_of_outline(fits: Fits) -> Flaw | None:
+    """What is wrong with the set of labels, wherever their points lie."""
     k = fits.data.k
     try:
         polytope = fits.hull
     except PolytopeError:
-        _refuse_stray_point(fits)
-        raise _not_delzant(fits) from None
+        return _stray_point(fits) or Flaw(_not_delzant(fits))
     holes = outline.holes(polytope, fits.labels)
-    if len(holes):
-        _refuse_stray_point(fits)
-        raise _missing(fits, holes)
     divisor = outline.divisibility(polytope)
+    if len(holes):
+        is_slight = divisor % k == 0 and len(holes) <= max(1, _FEW_HOLES * len(fits.labels))
+        # A stray vertex of an outline of level k would leave k - 1 holes along an edge.
+        if not (is_slight and len(holes) < k - 1) and (stray := _stray_point(fits)):
+            return stray
+        return Flaw(_missing(fits, holes), is_slight)
     if divisor % k == 0:
-        return
+        return None
     if fits.scales.own.mismatch < ASTRAY or not fits.scales.other_is_better:
         # The level looks right, so one point may be at fault.
         corner = outline.lost_corner(polytope, fits.labels, k)
         if corner is not None:
-            raise _missing(fits, corner[None])
-        _refuse_stray_point(fits)
-    raise not_a_spectrum(
+            return Flaw(_missing(fits, corner[None]), is_slight=True)
+        if stray := _stray_point(fits):
+            return stray
+    error = not_a_spectrum(
         f"the points are not of level {k}: every edge of their outline would be a multiple of {k} "
         f"steps long, but the greatest common divisor of the lengths is {divisor}.",
         fits.scales.advice("Check k, and that no point is missing or extra at the boundary."),
     )
+    return Flaw(error)
 
 
-def _refuse_stray_point(fits: Fits) -> None:
+def _stray_point(fits: Fits) -> Flaw | None:
     row = outline.stray_point(fits.labels, fits.data.k)
-    if row is not None:
-        raise not_a_spectrum(
-            f"there is an extra point: {fits.data.name(row)} lies outside the polytope that the "
-            "others fill.",
-            "Remove it.",
-        )
+    if row is None:
+        return None
+    error = not_a_spectrum(
+        f"there is an extra point: {fits.data.name(row)} lies outside the polytope that the "
+        "others fill.",
+        "Remove it.",
+    )
+    return Flaw(error, is_slight=True)
 
 
 def _not_delzant(fits: Fits) -> ToricspecError:
