@@ -16,7 +16,7 @@ ORDER = 4
 
 COMPLEX_ARGUMENT = "x/2 + i*y/3"
 REAL_ARGUMENTS = ["x/2 + x*y/3", "2 + x - y^2", "y - 3x - 2"]
-ONLY_REAL = ["sign", "step", "floor", "ceil", "heaviside", "bump"]
+ONLY_REAL = ["sign", "step", "floor", "ceil", "heaviside", "bump", "frac"]
 
 _NAMES = [name for name in function_names() if find_function(name).least == 1]
 CASES = [f"{name}({argument})" for name in _NAMES for argument in REAL_ARGUMENTS]

@@ -192,7 +192,8 @@ def test_text_sympy_and_callables_agree():
         lambda x, theta, k: np.sqrt(1 - x) * np.cos(theta) ** 2 + x * np.sin(theta) / k,
         lambda x, theta: math.sqrt(1 - x) * math.cos(theta) ** 2 + x * math.sin(theta) / 5,
     ):
-        assert distance(T("CP1", symbol, 5, params={"c": 1}), expected) < 1e-12
+        params = {"c": 1} if "*c*" in str(symbol) else None
+        assert distance(T("CP1", symbol, 5, params=params), expected) < 1e-12
 
 
 def test_symplectic_units_are_the_default_and_facet_functions_keep_their_sign():

@@ -1,7 +1,8 @@
-"""A callable that leaves the domain of `math` has no value there. Its own errors are quoted."""
+"""A callable that raises a plain ValueError has no value at that point, and is quoted."""
 
 import cmath
 import math
+from functools import partial
 from math import log as logarithm
 
 import numpy as np
@@ -36,24 +37,26 @@ def own_error(x):
         lambda x: math.exp(logarithm(x)),
         lambda x: cmath.log(x).real,
         lambda x: sum(map(math.log, [x, 2])),
+        partial(math.log),
         in_other_words,
         through_a_local_name,
     ],
 )
 def test_a_domain_error_is_a_value_that_is_not_finite(f):
-    with pytest.raises(ts.FunctionError, match=r"not finite at the eigenvalue \(0\)"):
+    with pytest.raises(ts.FunctionError, match=r"not finite at \(0\).*ValueError") as caught:
         ts.trace("CP1", f, 4, units="lattice")
+    assert caught.value.reason == "not_finite"
 
 
 @pytest.mark.parametrize(
-    "f",
+    ("f", "message"),
     [
-        own_error,
-        lambda x: math.exp(x) + float("many"),
-        lambda x: math.log(float("many")),
-        lambda x: np.dot([math.exp(x), math.pi], [1, 2, 3]),
+        (own_error, "ValueError: outside my math domain at 1.0"),
+        (lambda x: math.exp(x) + float("many"), "ValueError: could not convert"),
+        (lambda x: np.linalg.inv([[float(x)]]), "gives no number at .*LinAlgError"),
+        (lambda x: np.array([math.exp(x), 1]), "gives no number at .*returns 2 values"),
     ],
 )
-def test_any_other_value_error_is_quoted(f):
-    with pytest.raises(ts.FunctionError, match=r"gives no number at .*: ValueError: "):
+def test_the_error_of_the_callable_is_quoted(f, message):
+    with pytest.raises(ts.FunctionError, match=message):
         ts.trace("CP1", f, 4, units="lattice")

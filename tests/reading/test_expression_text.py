@@ -115,7 +115,8 @@ def test_mistakes_are_named(text, message):
     ("text", "reason", "remedy"),
     [
         ("x/2pi", "ambiguous", "Add brackets."),
-        ("x!", "unreadable", "Write factorial(x)."),
+        ("x!!", "ambiguous", "Write factorial(...)."),
+        ("x[0]", "unreadable", "Write x1, x2 and so on."),
         ("x^(10^7)", "too_large", "Write exp(b*log(a)) for a^b."),
     ],
 )

@@ -78,7 +78,7 @@ def test_a_sympy_function_without_rules_gets_the_direct_sum():
         (lambda x: x, "must take 2 arguments"),
         (lambda x, y: None, "gives no number"),
         (lambda x, y: {}["missing"], "KeyError"),
-        (lambda x, y: math.log(x), r"not finite at the eigenvalue \(0, 0\)"),
+        (lambda x, y: math.log(x), r"not finite at \(0, 0\)"),
         (sympy.exp(sympy.Symbol("beta") * a), "beta with no value"),
         (lambda x, y: np.asarray(x, dtype=np.float32), "less than double precision"),
         (a + sympy.O(a**2), "no definition"),

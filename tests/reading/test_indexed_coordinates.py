@@ -15,7 +15,14 @@ def test_an_index_in_round_brackets_is_ambiguous(text):
     assert caught.value.reason == "ambiguous"
 
 
-def test_so_it_is_for_an_angle():
+def test_square_brackets_are_read_if_the_count_cannot_start_at_zero():
+    assert read("x[1] + 2x[2]^2") is read("x + 2y^2")
+    for text in ["x[1]", "x[0] + x[2]", "x[3]", "y[2]"]:
+        with pytest.raises(ts.FunctionError, match=r"Write x1, x2 and so on\.$"):
+            read(text)
+
+
+def test_an_angle_with_round_brackets_is_ambiguous():
     with pytest.raises(ts.FunctionError, match="a coordinate or a product"):
         Reader(1, angles=True).function("cos(theta(2))")
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
 from toricspec.expressions.graph import (
     FOLDINGS,
@@ -29,6 +29,7 @@ from toricspec.expressions.records import (
     Hazard,
     Monotone,
     Primitive,
+    Rippled,
     Turning,
     Wave,
     Zeros,
@@ -92,7 +93,7 @@ def _poles_of_gamma(u: Expr, *, real: bool) -> list[Hazard]:
     return [Hazard(Fault.POLE, gap if real else gap + I * apply("im", u))]
 
 
-def _principal(function: np.ufunc, low: float, high: float) -> Callable[[Any], Any]:
+def _principal(function: Callable[[Any], Any], low: float, high: float) -> Callable[[Any], Any]:
     """A NumPy function that is real from `low` to `high`, and complex beyond.
 
     On a cut the sign of a zero imaginary part picks the side. It is set to give the value of SymPy
@@ -308,6 +309,8 @@ define(
 # Special functions.
 
 _LEAST_GAMMA = 1.4616321449683623  # the positive argument at which gamma is least
+_LAST_GAMMA = 170  # beyond it, 1/gamma is close to underflow
+_SPHERICAL_TERMS = 16  # term j of that series is below 1/(2^j j!) of the first
 
 
 def _gaussian(u: Expr) -> Expr:
@@ -321,6 +324,47 @@ def _polygamma(u: Any, p: int) -> Any:
     from scipy import special
 
     return special.polygamma(p, u)
+
+
+def _reciprocal_gamma(u: Any) -> Any:
+    """NaN where it would underflow, since a large factor beside it may bring it back."""
+    return np.where(np.real(u) > _LAST_GAMMA, np.nan, _from_scipy("rgamma")(u))
+
+
+def _reciprocal_gamma_slope(u: Expr) -> Expr:
+    return -apply("rgamma", u) * apply("polygamma", u, index=0)
+
+
+def _sinc(u: Any) -> Any:
+    away = np.where(u == 0, 1.0, u)
+    return np.where(u == 0, 1.0, np.sin(away) / away)
+
+
+def _odd_factorial(p: int) -> int:
+    """(2p + 1)!!"""
+    return math.prod(range(1, 2 * p + 2, 2))
+
+
+def _spherical(u: Any, p: int) -> Any:
+    """By its power series where the terms fall from the first on, and by SciPy elsewhere."""
+    from scipy import special
+
+    is_near = abs(u) ** 2 <= 2 * p + 3
+    near = np.where(is_near, u, 0.0)
+    series = 1.0
+    for j in range(_SPHERICAL_TERMS, 0, -1):
+        series = 1 - series * near**2 / (2 * j * (2 * p + 2 * j + 1))
+    far = np.where(is_near, 1.0, np.where(np.real(u) < 0, -u, u))  # the function is even
+    at_zero = 1 / _odd_factorial(p)
+    return np.where(is_near, series * at_zero, special.spherical_jn(p, far) / far**p)
+
+
+def _spherical_ball(z: acb, p: int) -> acb:
+    return (-z * z / 4).hypgeom_0f1(arb(2 * p + 3) / 2) / _odd_factorial(p)
+
+
+def _spherical_in_sympy(sympy: Any, u: Any, p: int) -> Any:
+    return sympy.hyper([], [sympy.Rational(2 * p + 3, 2)], -(u**2) / 4) / _odd_factorial(p)
 
 
 def _flat(u: Any, p: int) -> Any:
@@ -373,6 +417,68 @@ define(
         is_compiled=False,
         spellings=None,
         in_sympy=lambda sympy, u, p: sympy.polygamma(p, u),
+    )
+)
+define(
+    Primitive(
+        "loggamma",
+        _principal(_from_scipy("loggamma"), 0, math.inf),
+        acb.lgamma,
+        derivative=lambda u: apply("polygamma", u, index=0),
+        shape=Turning(lambda: _LEAST_GAMMA, low=0),
+        folding=Folding(values={1: 0, 2: 0}, may_turn_complex=True),
+        hazards=lambda u, real: [*_poles_of_gamma(u, real=real), _cut(u, real)],
+        corners=(0,),
+        is_infinite_at_corners=True,
+        zeros=Zeros.ELSEWHERE,
+        own_error=64,
+        is_compiled=False,
+    )
+)
+# 1/gamma, which is 0 at the poles of gamma. Its derivative is written with those poles.
+define(
+    Primitive(
+        "rgamma",
+        _reciprocal_gamma,
+        acb.rgamma,
+        derivative=_reciprocal_gamma_slope,
+        shape=Turning(lambda: _LEAST_GAMMA, low=0),
+        folding=Folding(values={1: 1, 2: 1}),  # a folded 0 would hide a pole beside it
+        zeros=Zeros.ELSEWHERE,
+        own_error=32,
+        is_compiled=False,
+        in_sympy=lambda sympy, u: 1 / sympy.gamma(u),
+    )
+)
+# sin(u)/u, without the factor pi of NumPy's.
+define(
+    Primitive(
+        "sinc",
+        _sinc,
+        acb.sinc,
+        derivative=lambda u: -u * apply("spherical", u, index=1),
+        shape=Rippled(),
+        folding=_ONE_AT_ZERO,
+        zeros=Zeros.ELSEWHERE,
+        own_error=6,
+        is_compiled=False,
+    )
+)
+# spherical_p(u) is j_p(u) / u^p, for the spherical Bessel function j_p. It is entire, and sinc is
+# the one with p = 0, so these give the derivatives of sinc with no division by u.
+define(
+    Primitive(
+        "spherical",
+        _spherical,
+        _spherical_ball,
+        derivative=lambda u, p: -u * apply("spherical", u, index=p + 1),
+        shape=Rippled(),
+        zeros=Zeros.ELSEWHERE,
+        own_error=64,
+        work=200,
+        is_compiled=False,
+        spellings=None,
+        in_sympy=_spherical_in_sympy,
     )
 )
 # flat_p(u) is exp(-1/u) / u^p for u > 0, and 0 otherwise. It is smooth, and gives compact supports.

@@ -77,6 +77,11 @@ class _Printer:
                 return f"bump({self.show(inner, _SUM)})"
             case "step" if self.for_sympy:
                 return f"Heaviside({args}, 1)"
+            case "rgamma" if self.for_sympy:
+                return f"(1/gamma({args}))"
+            case "spherical" if self.for_sympy:
+                p = item.value
+                return f"(hyper([], [{2 * p + 3}/2], -({args})**2/4)/factorial2({2 * p + 1}))"
             case "polygamma" if item.value == 0:
                 return f"digamma({args})"
         name = item.op

@@ -58,6 +58,10 @@ class BetweenPoles(NamedTuple):
     phase: float
 
 
+class Rippled(NamedTuple):
+    """The function turns again and again, so that only balls can bound it."""
+
+
 class Zeros(Enum):
     """Where a function vanishes, which decides whether its value can be lost to cancellation."""
 
@@ -87,7 +91,7 @@ class Primitive:
     # f'(u) as an expression. It is None for re, im, min and max, which `taylor` handles.
     derivative: Callable[..., Expr] | None
     # Its graph on the real line, from which intervals bound it. None for re, im and abs.
-    shape: Monotone | Turning | Wave | BetweenPoles | None = _RISING_OR_FALLING
+    shape: Monotone | Turning | Wave | BetweenPoles | Rippled | None = _RISING_OR_FALLING
     folding: Folding = _NO_FOLDING
 
     hazards: Callable[..., list[Hazard]] = _no_hazards  # takes the arguments, and `real`

@@ -30,7 +30,8 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
     Parameters
     ----------
     matrix : sparse or dense array
-        Its blocks and bands are found and used, in whatever order its rows are.
+        Its blocks and bands are found and used, in whatever order its rows are. An object with
+        a method `full` or `toarray`, such as an operator of QuTiP, is taken too.
 
     Returns
     -------
@@ -56,13 +57,7 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
     >>> eigenvalues([[0, 0, 2], [0, 5, 0], [2, 0, 0]]).tolist()
     [-2.0, 2.0, 5.0]
     """
-    from scipy import sparse
-
-    dtype = complex if np.iscomplexobj(matrix) else float
-    own = sparse.csr_array(matrix, dtype=dtype, copy=True)
-    if own.shape[0] != own.shape[1] or not np.isfinite(own.data).all():
-        cause = "only a square matrix of finite numbers has eigenvalues."
-        raise ToricspecError(cause, reason=Reason.BAD_ARGUMENT)
+    own = _as_sparse(matrix)
     own.sum_duplicates()
     own.eliminate_zeros()
     scale, adjoint = abs(own.data).max(initial=0.0), own.conj().T
@@ -81,6 +76,35 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
             "sensitive.",
         )
     return values[np.lexsort((values.imag, (values.real / scale).round(_SORTED_DECIMALS)))]
+
+
+def _as_sparse(matrix: Any) -> Any:
+    """A sparse copy in doubles. Refuses what is no square matrix of finite numbers."""
+    from scipy import sparse
+
+    refusal = ToricspecError(
+        "only a square matrix of finite numbers has eigenvalues.", reason=Reason.BAD_ARGUMENT
+    )
+    if not sparse.issparse(matrix):
+        for name in ("full", "toarray"):
+            if callable(getattr(matrix, name, None)):
+                matrix = getattr(matrix, name)()
+        try:
+            matrix = np.ma.asarray(matrix)
+            if matrix.dtype == object:  # fractions, or SymPy's numbers
+                matrix = matrix.astype(complex)
+                matrix = matrix if matrix.imag.any() else matrix.real
+        except (TypeError, ValueError, OverflowError):
+            raise refusal from None
+        if np.ma.is_masked(matrix) or matrix.dtype.kind not in "biufc":
+            raise refusal
+        matrix = np.asarray(matrix)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise refusal
+    own = sparse.csr_array(matrix.astype(complex if np.iscomplexobj(matrix) else float), copy=True)
+    if not np.isfinite(own.data).all():
+        raise refusal
+    return own
 
 
 def _distance(first: np.ndarray, second: np.ndarray) -> float:

@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from toricspec import limits
+from toricspec.cautions import caution
 from toricspec.errors import FunctionError, Reason
+from toricspec.expressions import graph as ex
 from toricspec.expressions.summand import unit_of
 from toricspec.formats import source
 from toricspec.geometry.integers import matmul, narrow
@@ -82,6 +84,12 @@ def toeplitz(
     ToricspecError
         If k or the units are not valid.
 
+    Warns
+    -----
+    AccuracyWarning
+        If a root or a logarithm of real numbers makes the symbol complex, or nothing uses one of
+        the parameters.
+
     Examples
     --------
     >>> symbol = "x + 2*sqrt(x*(1 - x))*cos(theta1)"
@@ -90,19 +98,42 @@ def toeplitz(
            [1., 2.]])
     """
     chart, k, unit = Chart(source.polytope(polytope)), check_level(k), unit_of(units)
-    expression = Reader(chart.polytope.dim, params, angles=True).function(symbol)
+    expression = Reader(chart.polytope.dim, params, angles=True).sole_function(symbol)
     size = chart.count_states(k)
     require_affordable(seconds(chart, k, size, StateIntegrand()))
     series = series_of(Symbol(chart, k, expression, unit))
     for _ in range(_ATTEMPTS):
         with suppress(MissedModesError):
-            return _tidied(_assemble(series, size), series.symbol.scale)
+            matrix = _tidied(_assemble(series, size), series.symbol.scale)
+            if _has_turned_complex(series.symbol, matrix):
+                caution(_complex_symbol_warning(chart, k, expression, unit))
+            return matrix
     raise FunctionError(
         "the Fourier series of the symbol needs ever more modes in some part of the polytope, so "
         "it is not smooth there.",
         "Use a smooth symbol, or a trigonometric polynomial.",
         reason=Reason.NOT_SMOOTH,
     )
+
+
+def _has_turned_complex(symbol: Symbol, matrix: "csr_array") -> bool:
+    """The matrix also shows a region that is too small for the probes."""
+    looks_real = not ex.is_complex(symbol.expression) and not symbol.expression.uses(ex.CALL)
+    return symbol.turns_complex() or (looks_real and (matrix - matrix.conj().T).nnz > 0)
+
+
+def _complex_symbol_warning(chart: Chart, k: int, expression: ex.Expr, unit: ex.Expr) -> str:
+    text = (
+        "the symbol turns complex on part of the polytope, where a root, a logarithm or the like "
+        "leaves its real domain. Its principal value was taken, so the operator is not Hermitian."
+    )
+    with suppress(FunctionError):
+        if unit is not ex.ONE and not Symbol(chart, k, expression, ex.ONE).turns_complex():
+            return (
+                f"{text} The coordinates are 2*pi*x here; with --units lattice "
+                '(units="lattice" in Python) that would not happen.'
+            )
+    return text
 
 
 def _assemble(series: FourierSeries, size: int) -> "csr_array":

@@ -36,6 +36,7 @@ _ANGLES_A_PIECE = 16  # for each piece of its range on which an operation is not
 _STEEP_GRID_BITS = 14  # steep parts ask for a first grid of at most 2 to this power angles
 _ARCS = 8  # into which each circle is cut, to bound a function of the angles by intervals
 _APERIODIC = 1e-10  # a change after one turn, as a share of the symbol, that is not rounding
+_IMAGINARY = 1e-7  # a smaller share of the largest value may be the root of a rounding
 _VANISHING = 1e-12  # a value below this share of its usual size counts as zero
 # A symbol is unbounded at a point if, from the first distance to the second, it grows by this
 # factor and by this share of its size. The distances are shares of the way to the centre.
@@ -134,6 +135,21 @@ class Symbol:
                     "integer multiples.",
                     reason=Reason.BAD_ARGUMENT,
                 )
+
+    def turns_complex(self) -> bool:
+        """Whether the symbol is complex where a root, a logarithm or the like left its domain."""
+        if not self._has_imaginary_part(self.expression):
+            return False
+        made_real = {u for u in ex.nodes([self.expression]) if u.op in ("re", "im", "abs")}
+        return any(
+            self._has_imaginary_part(item) and not any(map(self._has_imaginary_part, item.args))
+            for item in ex.nodes([self.expression], made_real)
+            if item.uses(ex.POSITION | ex.ANGLE) and _has_branches(item)
+        )
+
+    def _has_imaginary_part(self, part: Expr) -> bool:
+        values = np.nan_to_num(self._scattered(part, self.probes, self._angles))
+        return bool(abs(values.imag).max() > _IMAGINARY * abs(values).max())
 
     def least_angles(self) -> int:
         """A number of values of each angle between which no peak can hide.
@@ -255,6 +271,10 @@ class Symbol:
             if kind is not Fault.BRANCH_POINT or misses_boundary or inside.real.min() < 0:
                 found[Feature(kind, gap)] = size
         return found
+
+
+def _has_branches(item: Expr) -> bool:
+    return item.op == "pow" or (item.op in ex.FOLDINGS and ex.FOLDINGS[item.op].may_turn_complex)
 
 
 def _interior_points(vertices: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -1,19 +1,19 @@
 """Python callables as functions: called on arrays, and traced into expressions if possible."""
 
-import inspect
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
 from toricspec.arithmetic.doubles import FLOATS
+from toricspec.cautions import caution
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
-from toricspec.reading.domain_errors import is_domain_error
 from toricspec.reading.floats import from_number
-from toricspec.reading.vocabulary import find_function
+from toricspec.reading.travel import Lost, packed, unpacked
+from toricspec.reading.vocabulary import find_function, mod
 from toricspec.text import notation
 
 _OPERATORS: dict[str, Callable[..., Expr]] = {
@@ -25,12 +25,18 @@ _OPERATORS: dict[str, Callable[..., Expr]] = {
     "positive": lambda u: u,
     "reciprocal": lambda u: 1 / u,
     "float_power": ex.power,
+    "remainder": mod,
+    "floor_divide": lambda u, v: ex.apply("floor", u / v),
 }
 # A traced formula is compared with its callable at one random point in a cube of each of these
 # sizes, which cover both units and a negative side.
 _TRIAL_SIZES = [0.1, 0.3, 0.5, 1, 1, 2, 6, -1]
 # Two ways to the same values agree to this share of each, plus this share of the largest.
 _RELATIVE_TOLERANCE, _TOLERANCE_OF_LARGEST = 1e-9, 1e-12
+# To find points on a jump, each coordinate is moved by between one and two times the first share,
+# which is more than the roundings of a short formula. A change above the second share of the
+# largest value is then no slope that doubles can follow.
+_NUDGE, _JUMP = 2.0**-46, 1e-8
 
 
 class _UntraceableError(Exception):
@@ -62,6 +68,12 @@ class _Tracer(np.lib.mixins.NDArrayOperatorsMixin):
             return np.frompyfunc(record, len(inputs), 1)(*boxed)
         return record(*inputs)
 
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        """NumPy's sinc is no ufunc, and has a factor pi. All else goes its usual way."""
+        if function is np.sinc:
+            return _Tracer(ex.apply("sinc", ex.PI * self.expression))
+        return np.empty(0).__array_function__(function, (np.ndarray,), args, options)
+
     def __getattr__(self, name: str) -> Any:
         """NumPy applies exp to an array of objects by calling their method exp."""
         if name in ("real", "imag"):
@@ -90,7 +102,8 @@ class PythonFunction:
     """One real or complex value of a callable; `component` picks it if there are several.
 
     `keywords` name its last arguments. `body` is the traced expression in the arguments, as x_1,
-    x_2, ..., or None, and then `obstacle` says why.
+    x_2, ..., or None, and then `obstacle` says why. With `may_jump`, a point at which a rounding
+    decides the value gets a caution.
     """
 
     def __init__(
@@ -100,15 +113,18 @@ class PythonFunction:
         arity: int,
         keywords: Sequence[str],
         component: int | None,
+        may_jump: bool,
     ) -> None:
-        self.function = function
+        self.function: Callable[..., Any] | Lost = function
+        self.arity = arity
+        self.may_jump = may_jump
         self.name = name
         self.keywords = keywords
         self.component = component
         self.body: Expr | None = None
         self.obstacle = ""
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with np.errstate(all="ignore"):
                 body = _recorded(self._call([_Tracer(ex.coordinate(i)) for i in range(arity)]))
             self._confirm(body, arity)
             self.body = body
@@ -117,66 +133,153 @@ class PythonFunction:
         except Exception as error:  # the user's code may fail in any way on a stand-in
             self.obstacle = f"on symbolic arguments it raises {type(error).__name__}"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A formula stands for its callable. Any other callable travels if it can."""
+        parcel = packed(self.function) if self.body is None else Lost("its formula replaces it")
+        return vars(self) | {"function": parcel}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, function=unpacked(state["function"]))
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
     def __call__(self, *args: Any) -> np.ndarray:
         """The values on arrays: in one call if that is sound, and otherwise point by point."""
         arrays = np.broadcast_arrays(*args)
+        if self.body is not None:
+            return np.broadcast_to(FLOATS.evaluate(self.body, arrays), arrays[0].shape)
+        if isinstance(self.function, Lost):
+            raise FunctionError(
+                f"the callable {self.name} cannot be sent to another process: "
+                f"{self.function.why}. Nor can a formula stand for it, since {self.obstacle}.",
+                "Define it with def at the top level of a module, write it as text, or use "
+                "threads= in place of the executor.",
+                reason=Reason.UNSUPPORTED,
+            )
         columns = [array.flatten() for array in arrays]
-        values = self._all_at_once(columns)
-        if values is None:
-            values = self._one_by_one(columns, range(len(columns[0])))
+        with np.errstate(all="ignore"):
+            in_one_call = self._all_at_once(columns)
+            values = self._one_by_one(columns) if in_one_call is None else in_one_call
+            if self.may_jump:
+                self._look_for_jumps(columns, values, in_blocks=in_one_call is not None)
         return values.reshape(arrays[0].shape)
 
     def _call(self, args: Sequence[Any]) -> Any:
+        assert not isinstance(self.function, Lost)
         positional = len(args) - len(self.keywords)
         named = dict(zip(self.keywords, args[positional:], strict=True))
         result = self.function(*args[:positional], **named)
         return result if self.component is None else result[self.component]
 
+    @cached_property
+    def _may_be_elementwise(self) -> bool:
+        """Whether it takes empty arrays.
+
+        What fails on them looks at some entry on behalf of all. So does `np.vectorize`, which gives
+        all values the type of the first, and so may cut them to integers.
+        """
+        return self._on_block([np.empty(0)] * self.arity) is not None
+
+    def _on_block(self, columns: Sequence[np.ndarray]) -> np.ndarray | None:
+        """The values from one call, or None unless that gives one double for each point."""
+        try:
+            values: np.ndarray = _as_array(self._call([column.copy() for column in columns])) + 0.0
+        except Exception:  # point by point, a real fault shows again, and is named
+            return None
+        is_sound = values.shape == columns[0].shape and values.dtype in (float, complex)
+        return values if is_sound else None
+
     def _all_at_once(self, columns: Sequence[np.ndarray]) -> np.ndarray | None:
         """The values from one call, or None if that fails or differs from a few single calls."""
         size = len(columns[0])
-        probes = sorted({0, size // 3, size // 2, size - 1})
-        try:
-            with np.errstate(all="ignore"):
-                result = self._call([column.copy() for column in columns])
-                values = np.broadcast_to(result, size) + 0.0
-            if values.dtype not in (float, complex):
-                return None
-            return values if _agree(values[probes], self._one_by_one(columns, probes)) else None
-        except Exception:  # point by point, a real fault shows again, and is named
+        values = self._on_block(columns) if size and self._may_be_elementwise else None
+        if values is None:
             return None
+        probes = sorted({0, size // 3, size // 2, size - 1, int(abs(values).argmax())})
+        single = self._one_by_one([column[probes] for column in columns])
+        return values if _agree(values[probes], single) else None
 
-    def _one_by_one(self, columns: Sequence[np.ndarray], places: Sequence[int]) -> np.ndarray:
-        """The values at these places, with NaN where the arithmetic has none."""
-        values = np.empty(len(places), dtype=complex)
-        for i, place in enumerate(places):
-            point = [column[place] for column in columns]
+    def _one_by_one(
+        self,
+        columns: Sequence[np.ndarray],
+        forgiven: tuple[type[Exception], ...] = (ArithmeticError,),
+    ) -> np.ndarray:
+        """The values, with NaN where the callable raises an error that is forgiven."""
+        values = np.empty(len(columns[0]), dtype=complex)
+        for i, point in enumerate(zip(*columns, strict=True)):
             try:
-                with np.errstate(all="ignore"):
-                    result = np.asarray(self._call(point))
-                if result.dtype in (np.float16, np.float32, np.complex64):
-                    raise TypeError("its value has less than double precision")
-                values[i] = result.item() + 0  # the sum fails for None and for text
-            except Exception as error:
-                if not isinstance(error, ArithmeticError) and not is_domain_error(error):
-                    where = notation.point(x.item() for x in point)
-                    raise FunctionError(
-                        f"the callable {self.name} gives no number at {where}: "
-                        f"{type(error).__name__}: {error}",
-                        reason=Reason.BAD_ARGUMENT,
-                    ) from error
+                values[i] = _as_number(self._call(point))
+            except forgiven:
                 values[i] = np.nan
+            except Exception as error:
+                raise self._failure(error, point) from error
         return values if values.imag.any() else values.real
+
+    def _failure(self, error: Exception, point: Sequence[Any]) -> FunctionError:
+        """A plain ValueError is how `math` and most other code say that there is no value."""
+        where = notation.point(x.item() for x in point)
+        quoted = f"{type(error).__name__}: {error}"
+        if type(error) is ValueError:
+            return FunctionError(
+                f"the callable {self.name} is not finite at {where}, where it raises {quoted}.",
+                "Move the singularity off that point, or mend the callable.",
+                reason=Reason.NOT_FINITE,
+            )
+        cause = f"the callable {self.name} gives no number at {where}: {quoted}"
+        return FunctionError(cause, reason=Reason.BAD_ARGUMENT)
+
+    def _look_for_jumps(
+        self, columns: Sequence[np.ndarray], values: np.ndarray, in_blocks: bool
+    ) -> None:
+        """Warn if a value changes as its point moves by a rounding, forwards or backwards."""
+        n = len(columns) - len(self.keywords)
+        largest = abs(values[np.isfinite(values)]).max(initial=0)
+        for nudge in (_NUDGE, -_NUDGE):
+            # The shares differ, so that the point also leaves a wall such as x = y.
+            moved = [x * (1 + nudge * 2 ** (i / n)) for i, x in enumerate(columns[:n])]
+            moved += columns[n:]
+            nearby = self._on_block(moved) if in_blocks else None
+            if nearby is None:
+                nearby = self._one_by_one(moved, forgiven=(Exception,))  # it may have left P
+            change = abs(nearby - values)
+            if (change[np.isfinite(change)] > _JUMP * largest).any():
+                caution(
+                    f"the value of the callable {self.name} changes as a point moves by a "
+                    "rounding, so the point may have fallen on the wrong side of a jump. The "
+                    "stated error does not cover that. Text and SymPy are exact on jumps, with "
+                    "step, floor or Piecewise."
+                )
+                return
 
     def _confirm(self, body: Expr, arity: int) -> None:
         """Make sure that the traced formula has the values of the callable."""
         size = len(_TRIAL_SIZES)
         columns = list(np.random.default_rng(0).uniform(0, 1, (arity, size)) * _TRIAL_SIZES)
-        called = self._one_by_one(columns, range(size))
+        with np.errstate(all="ignore"):
+            called = self._one_by_one(columns, forgiven=(ArithmeticError, ValueError))
         evaluated = np.broadcast_to(FLOATS.evaluate(body, columns), size)
         defined = np.isfinite(called)
         if not _agree(evaluated[defined], called[defined]):
             raise _UntraceableError("it gives other values on symbolic arguments than on numbers")
+
+
+def _as_array(result: Any) -> np.ndarray:
+    """What a callable has returned, with NaN for what it has masked."""
+    if isinstance(result, np.ndarray) and hasattr(result, "mask"):
+        return np.where(result.mask, np.nan, np.asarray(result))
+    return np.asarray(result)
+
+
+def _as_number(result: Any) -> Any:
+    if isinstance(result, float):
+        return result
+    array = _as_array(result)
+    if array.dtype in (np.float16, np.float32, np.complex64):
+        raise TypeError("its value has less than double precision")
+    if array.size != 1:
+        raise TypeError(f"it returns {array.size} values in place of one")
+    return array.item() + 0  # the sum fails for None and for text
 
 
 def _agree(first: np.ndarray, second: np.ndarray) -> bool:
@@ -187,38 +290,28 @@ def _agree(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(np.allclose(first[finite], second[finite], _RELATIVE_TOLERANCE, slack))
 
 
+def name_of(function: Callable[..., Any]) -> str:
+    """What to call a callable in reports and messages."""
+    return getattr(function, "__name__", "f").replace("<lambda>", "f")
+
+
 def from_callable(
     function: Callable[..., Any],
     variables: Sequence[Expr],
-    name: str = "",
+    name: str,
+    keywords: Mapping[str, Any],
     component: int | None = None,
+    may_jump: bool = True,
 ) -> Expr:
-    """The node that calls `function(*variables)`, with k or hbar too if it asks for them."""
-    name = name or getattr(function, "__name__", "f").replace("<lambda>", "f")
-    levels = level_keywords(function, len(variables), name)
-    args = (*variables, *levels.values())
-    return ex.node("call", args, PythonFunction(function, name, len(args), list(levels), component))
+    """The node that calls `function(*variables, **keywords)`.
 
-
-def level_keywords(function: Callable[..., Any], arity: int, name: str) -> dict[str, Expr]:
-    """Which of k and hbar a callable asks for. Raises if it cannot take `arity` coordinates."""
-    if isinstance(function, np.ufunc):
-        kind = inspect.Parameter.POSITIONAL_ONLY
-        inputs = [inspect.Parameter(f"x{i + 1}", kind) for i in range(function.nin)]
-        signature = inspect.Signature(inputs)
-    else:
-        try:
-            signature = inspect.signature(function)
-        except (TypeError, ValueError):
-            return {}
-    further = [p.name for p in list(signature.parameters.values())[arity:] if p.default is p.empty]
-    levels = {key: symbol for key, symbol in (("k", ex.K), ("hbar", ex.HBAR)) if key in further}
-    try:
-        signature.bind(*range(arity), **levels)
-    except TypeError:
-        raise FunctionError(
-            f"the callable {name}{signature} must take {notation.plural(arity, 'argument')}, one "
-            "for each coordinate, and may take k or hbar after them.",
-            reason=Reason.BAD_ARGUMENT,
-        ) from None
-    return levels
+    A keyword that is an expression becomes an argument of the node. Any other is passed as it is.
+    """
+    if isinstance(function, np.vectorize) and not function.otypes and not function.signature:
+        function = function.pyfunc
+    varying = {key: value for key, value in keywords.items() if isinstance(value, Expr)}
+    fixed = {key: value for key, value in keywords.items() if key not in varying}
+    args = (*variables, *varying.values())
+    bound = partial(function, **fixed)
+    called = PythonFunction(bound, name, len(args), list(varying), component, may_jump)
+    return ex.node("call", args, called)

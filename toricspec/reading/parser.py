@@ -1,21 +1,28 @@
-"""The expression language, read by recursive descent. Text is never run as code.
+r"""The expression language, read by recursive descent. Text is never run as code.
 
-sum      = product {("+" | "-") product}
-product  = signed {("*" | "/") signed | power}      the bare power is an implicit product, as in 2x
-signed   = {"+" | "-"} power
-power    = atom ["^" signed]
-atom     = number | name | function "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|"
+sum       = product {("+" | "-") product} | product "\bmod" product
+product   = signed {("*" | "/") signed | power}     the bare power is an implicit product, as in 2x
+signed    = {"+" | "-"} power
+power     = atom ["!"] ["^" signed]
+atom      = number | name | function ["^" atom] "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|"
+            | "Piecewise(" case {"," case} ")"
+case      = "(" sum "," condition ")"
+condition = clause {"&" clause} {"|" clause {"&" clause}}
+clause    = ["~"] ("(" condition ")" | "True" | "False" | sum relation sum {relation sum})
 """
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import islice
 
 from toricspec import limits
 from toricspec.errors import FunctionError, LimitError, Reason
 from toricspec.expressions.graph import (
     HBAR,
+    ONE,
+    ZERO,
     Expr,
     I,
     K,
@@ -28,14 +35,25 @@ from toricspec.expressions.graph import (
     number,
     power,
 )
+from toricspec.reading.conditions import RELATIONS, any_of, negation, piecewise
 from toricspec.reading.tokens import Token, cannot_read, tokenise
-from toricspec.reading.vocabulary import CONSTANTS, Function, find_function, function_names
+from toricspec.reading.vocabulary import (
+    CONSTANTS,
+    Function,
+    binomial,
+    find_function,
+    function_names,
+    mod,
+)
 from toricspec.text import notation
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _LETTERS = ("x", "y", "z", "w")
 _INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
 _BRACKETED_INTEGER = re.compile(r"[({]([0-9]+)[)}]")
+_DERIVATIVE_ORDER = re.compile(r"\{\(\w+\)\}")  # as in \psi^{(1)}
+_TRUTH_VALUES = {"True": ONE, "False": ZERO}
+_NAMED_RELATIONS = {"Eq": "==", "Ne": "!="}
 # Numbers that are yet to be combined may have this many times the digits of the result, since they
 # may cancel.
 _ROOM_TO_CANCEL = 4
@@ -69,9 +87,22 @@ def parse(text: str, names: Mapping[str, Expr]) -> Expr:
     return expressions[0]
 
 
-def parse_list(text: str, names: Mapping[str, Expr]) -> list[Expr]:
+class ParsedList(list[Expr]):
+    """Expressions, with the `words` of their text, since a parameter leaves no mark in them."""
+
+    def __init__(self, expressions: Iterable[Expr], words: set[str]) -> None:
+        super().__init__(expressions)
+        self.words = words
+
+
+def parse_list(text: str, names: Mapping[str, Expr]) -> ParsedList:
     """Expressions separated by commas, with or without brackets round them all."""
-    return _Parser(text, names).whole()
+    return ParsedList(_Parser(text, names).whole(), words_in(text))
+
+
+def words_in(text: str) -> set[str]:
+    """The names that occur in a text."""
+    return {token.text for token in tokenise(text) if token.kind == "name"}
 
 
 def unknown_name(name: str, names: Mapping[str, Expr], lead: str = "") -> FunctionError:
@@ -110,6 +141,8 @@ def _no_such_variable(name: str, names: Mapping[str, Expr], n: int) -> str | Non
 
 def _suggestion(name: str, names: Mapping[str, Expr]) -> str:
     """What may have been meant: known names that were run together, or one that is spelt alike."""
+    if name == "E":  # it is too often an energy to be read as a constant
+        return " Did you mean e, the base of the exponential?"
     functions = function_names()
     known = sorted([*names, *CONSTANTS, *functions], key=len, reverse=True)
     pieces = re.findall("|".join(map(re.escape, known)), name)
@@ -127,6 +160,7 @@ class _Parser:
         self.tokens = tokenise(text)[::-1]
         self.depth = 0
         self.in_bars = False
+        self.spelling = "".join(token.text for token in reversed(self.tokens))
 
     @property
     def next(self) -> Token:
@@ -139,9 +173,39 @@ class _Parser:
 
     def accept(self, *signs: str) -> str:
         """Take the next token if it is one of these signs, and return it. Otherwise return ""."""
-        if self.next.kind == "sign" and self.next.text in signs:
+        if self.next.kind in ("sign", "logic") and self.next.text in signs:
             return self.tokens.pop().text
         return ""
+
+    def expect(self, sign: str) -> None:
+        if not self.accept(sign):
+            place = f"before '{self.next.text}'" if self.next.text else "at the end"
+            raise self.error(f"a '{sign}' is missing {place}.")
+
+    def ahead(self, count: int) -> str:
+        """The next few tokens, run together."""
+        return "".join(token.text for token in self.tokens[: -count - 1 : -1])
+
+    def group(self, skipped: int = 0) -> list[Token]:
+        """The tokens from a bracket ahead to the one that closes it, or else to the end."""
+        depth, found = 0, []
+        for token in islice(reversed(self.tokens), skipped, None):
+            found.append(token)
+            if token.text in _CLOSING:
+                depth += 1
+            elif token.text in _CLOSING.values():
+                depth -= 1
+            if depth <= 0:
+                break
+        return found
+
+    def ambiguous(self, cause: str, remedy: str = "Add brackets.") -> FunctionError:
+        return self.error(cause, remedy, Reason.AMBIGUOUS)
+
+    def descend(self) -> None:
+        self.depth += 1
+        remedy = "Write it with fewer levels."
+        limits.require(self.depth, limits.NESTING, "the nesting of the expression", remedy)
 
     def whole(self) -> list[Expr]:
         if self.next.kind == "end":
@@ -183,10 +247,18 @@ class _Parser:
         return expressions
 
     def sum(self) -> Expr:
+        is_negated = self.next.text == "-"
         terms = [self.product()]
+        if self.next.text == "bmod" and not is_negated:
+            self.tokens.pop()
+            terms = [mod(terms[0], self.product())]
+            if self.next.text in ("+", "-"):
+                raise self.ambiguous(r"a \bmod b + c could mean mod(a, b) + c or mod(a, b + c).")
         while sign := self.accept("+", "-"):
             terms.append(self.product() if sign == "+" else -self.product())
             self.check_size(terms[-1])
+        if self.next.text == "bmod":
+            raise self.ambiguous(r"it is not clear how much of what stands before \bmod it takes.")
         denominators = {term.value.denominator for term in terms if term.op in ("number", "scale")}
         self.check_digits(sum(map(math.log10, denominators)) / _ROOM_TO_CANCEL)
         return add(*terms)
@@ -211,22 +283,27 @@ class _Parser:
 
     def starts_factor(self) -> bool:
         if self.next.kind == "number":
+            if self.ahead(3).endswith("^{"):  # LaTeX needs no sign in x 2^{y}
+                return True
             raise self.error(f"an operator is missing before {self.next.text[:20]}.")
         return (
-            self.next.kind == "name"
+            (self.next.kind == "name" and self.next.text != "bmod")
             or self.next.text in _CLOSING
             or (self.next.text == "|" and not self.in_bars)
         )
 
-    def signed(self) -> Expr:
-        self.depth += 1
-        remedy = "Write it with fewer levels."
-        limits.require(self.depth, limits.NESTING, "the nesting of the expression", remedy)
+    def signed(self, is_exponent: bool = False) -> Expr:
+        self.descend()
         negative = False
         while sign := self.accept("+", "-"):
             if sign == "-":
                 negative = not negative
         result = self.atom()
+        if self.accept("!"):
+            if is_exponent or self.next.text == "!":
+                cause = "a^b! and a!! each have two readings."
+                raise self.ambiguous(cause, "Write factorial(...).")
+            result = apply("gamma", result + 1)
         if self.accept("^"):
             result = self.power_of(result)
         self.depth -= 1
@@ -234,7 +311,7 @@ class _Parser:
 
     def power_of(self, base: Expr) -> Expr:
         is_bare = self.next.text not in _CLOSING
-        exponent = self.signed()
+        exponent = self.signed(is_exponent=True)
         if base is CONSTANTS["e"]:
             if is_bare and self.next.kind == "name" and not find_function(self.next.text):
                 cause = "e^ab could mean e^(a*b) or (e^a)*b."
@@ -255,7 +332,7 @@ class _Parser:
         if token.kind == "number":
             return self.number(token.text)
         if token.kind == "name":
-            return self.name(token.text)
+            return self.name(token)
         if token.text == "|" and not self.in_bars:
             self.in_bars = True
             inside = self.sum()
@@ -276,10 +353,11 @@ class _Parser:
         value = number(Fraction(digits) * Fraction(10) ** exponent)
         return value * I if text.endswith("j") else value
 
-    def name(self, name: str) -> Expr:
+    def name(self, token: Token) -> Expr:
+        name = token.text
         if name in self.names:
             if self.next.text == "[":
-                raise self.error(f"{name}[...] is not a coordinate.", "Write x1, x2 and so on.")
+                return self.indexed(name)
             self.refuse_call_as_index(name)
             if self.next.text == "(" and find_function(name):
                 cause = f"{name} is both a parameter and a function."
@@ -289,18 +367,136 @@ class _Parser:
             return CONSTANTS[name]
         if name == "E" and self.next.text == "^":
             return CONSTANTS["e"]
-        if name == "frac" and self.next.text == "{":
-            return self.atom() / self.atom()
+        if name in ("frac", "binom") and (token.is_command or self.next.text == "{"):
+            above, below = self.operand(name), self.operand(name)
+            return above / below if name == "frac" else binomial(above, below)
+        if name == "sqrt" and self.next.text == "[" and self.is_root(token):
+            order = self.atom()
+            return power(self.radicand(), 1 / order)
+        if token.is_command and name in ("sqrt", "surd") and self.next.text != "^":
+            return power(self.radicand(), ONE / 2)
+        if token.is_command and name == "heaviside" and "theta" in self.names:
+            cause = r"\theta(...) could be Heaviside's function or a product."
+            raise self.ambiguous(cause, "Write heaviside(...) or theta*(...).")
+        if name == "Piecewise":
+            return self.cases()
         function = find_function(name)
         if function is None:
             raise unknown_name(name, self.names, cannot_read(self.text))
+        if self.accept("^"):
+            return self.power_of_call(name, function)
         return self.call(name, function)
+
+    def indexed(self, name: str) -> Expr:
+        """x[i], if x[n] occurs too, which shows that the count starts at 1."""
+        remedy = "Write x1, x2 and so on."
+        index = re.fullmatch(r"\[([1-9][0-9]?)\]", self.ahead(3))
+        if name != "x" or not index or f"x{index[1]}" not in self.names:
+            raise self.error(f"{name}[...] is not a coordinate.", remedy)
+        n = len({item for item in self.names.values() if item.op == "x"})
+        if f"x[{n}]" not in self.spelling:
+            raise self.ambiguous(f"x[{index[1]}] could be counted from 0 or from 1.", remedy)
+        del self.tokens[-3:]
+        return self.names[f"x{index[1]}"]
+
+    def operand(self, command: str) -> Expr:
+        r"""An argument of \frac or \binom. LaTeX would take one digit of a bare number."""
+        if self.next.kind == "number" and len(self.next.text) > 1:
+            raise self.error(f"{command} needs braces, as in \\{command}{{a}}{{b}}.")
+        self.descend()
+        value = self.atom()
+        self.depth -= 1
+        return value
+
+    def is_root(self, token: Token) -> bool:
+        """Whether sqrt[...] gives the order of a root, and not Wolfram's argument."""
+        return token.is_command or self.ahead(len(self.group()) + 1).endswith("]{")
+
+    def radicand(self) -> Expr:
+        """What stands under a root sign. Without brackets it must be clear where that ends."""
+        is_bare = self.next.text not in _CLOSING
+        self.descend()
+        inside = self.atom()
+        self.depth -= 1
+        if is_bare and (self.next.text in ("^", "!") or self.starts_factor()):
+            raise self.ambiguous("it is not clear where the root ends.")
+        return inside
+
+    def power_of_call(self, name: str, function: Function) -> Expr:
+        """sin^2(x), after its "^"."""
+        if _DERIVATIVE_ORDER.fullmatch(self.ahead(5)):
+            raise self.ambiguous(f"{name}^(n) could be a power or a derivative.", "Write it out.")
+        is_negative = self.accept("-")
+        self.descend()
+        exponent = -self.atom() if is_negative else self.atom()
+        self.depth -= 1
+        if exponent is -ONE:
+            cause = f"{name}^-1 could be the inverse function or the reciprocal."
+            raise self.ambiguous(cause, f"Name the inverse, as in asin(x), or write 1/{name}(x).")
+        if exponent.op == "number":
+            _check_exponent(exponent.value)
+        return power(self.call(name, function), exponent)
+
+    def cases(self) -> Expr:
+        """The cases of SymPy's Piecewise, after that word."""
+        outside, cases = self.in_bars, []
+        self.expect("(")
+        while True:
+            self.expect("(")
+            self.in_bars = False
+            value = self.sum()
+            self.expect(",")
+            self.in_bars = True  # so that a bar ends a sum: here it means "or"
+            cases.append((value, self.condition()))
+            self.expect(")")
+            if not self.accept(","):
+                break
+        self.expect(")")
+        self.in_bars = outside
+        return piecewise(cases)
+
+    def condition(self) -> Expr:
+        alternatives = [self.clause()]
+        while sign := self.accept("&", "|"):
+            if sign == "&":
+                alternatives[-1] *= self.clause()
+            else:
+                alternatives.append(self.clause())
+        return alternatives[0] if len(alternatives) == 1 else any_of(alternatives)
+
+    def clause(self) -> Expr:
+        self.descend()
+        if self.accept("~"):
+            holds = negation(self.clause())
+        elif self.next.text in _TRUTH_VALUES:
+            holds = _TRUTH_VALUES[self.tokens.pop().text]
+        elif self.next.text in _NAMED_RELATIONS:
+            name = self.tokens.pop().text
+            relation = RELATIONS[_NAMED_RELATIONS[name]]
+            holds = self.call(name, Function(lambda a, b: relation(a - b), 2, 2))
+        elif self.next.text == "(" and any(map(_is_logical, self.group())):
+            self.tokens.pop()
+            holds = self.condition()
+            self.expect(")")
+        else:
+            holds = self.comparison()
+        self.depth -= 1
+        return holds
+
+    def comparison(self) -> Expr:
+        left, links = self.sum(), []
+        while sign := self.accept("=", *RELATIONS):
+            right = self.sum()
+            links.append(RELATIONS["==" if sign == "=" else sign](left - right))
+            left = right
+        if not links:
+            raise self.error("a case has no condition.", "Write one such as x < 1, or True.")
+        return mul(*links)
 
     def refuse_call_as_index(self, name: str) -> None:
         """Refuse x(2), which is a coordinate in MATLAB and Singular, and a product on paper."""
         is_vector = self.names[name].op in ("x", "theta") and not name[-1].isdigit()
-        ahead = "".join(token.text for token in self.tokens[:-4:-1])
-        if is_vector and (index := _BRACKETED_INTEGER.fullmatch(ahead)):
+        if is_vector and (index := _BRACKETED_INTEGER.fullmatch(self.ahead(3))):
             shown = notation.excerpt(index[1], 20)
             raise self.error(
                 f"{name}({shown}) could mean a coordinate or a product.",
@@ -315,7 +511,12 @@ class _Parser:
                 f"{name}(x)^2."
             )
         base_first = name == "Log" and self.next.text == "["  # as in the Wolfram Language
-        args = self.enclosed()
+        if self.ahead(2) == "{(" and len(self.group()) == len(self.group(skipped=1)) + 2:
+            self.expect("{")  # LaTeX's braces round the brackets
+            args = self.enclosed()
+            self.expect("}")
+        else:
+            args = self.enclosed()
         if base_first:
             args.reverse()
         if not function.least <= len(args) <= function.most:
@@ -346,6 +547,10 @@ class _Parser:
                 "Scale F down, and multiply the trace afterwards.",
                 reason=Reason.TOO_LARGE,
             )
+
+
+def _is_logical(token: Token) -> bool:
+    return token.kind == "logic" or token.text in _NAMED_RELATIONS or token.text in _TRUTH_VALUES
 
 
 def _check_exponent(exponent: float) -> None:

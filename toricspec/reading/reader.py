@@ -7,13 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from toricspec.arithmetic.doubles import FLOATS
+from toricspec.cautions import caution
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import VectorField
-from toricspec.reading.callables import from_callable, level_keywords
+from toricspec.reading.callables import from_callable, name_of
 from toricspec.reading.floats import from_number
-from toricspec.reading.parser import parse, parse_list, unknown_name, variable_names
+from toricspec.reading.parser import (
+    ParsedList,
+    parse,
+    parse_list,
+    unknown_name,
+    variable_names,
+    words_in,
+)
+from toricspec.reading.signatures import keywords_of
 from toricspec.reading.tokens import normalise
 from toricspec.reading.vocabulary import CONSTANTS
 from toricspec.text import notation
@@ -32,12 +42,32 @@ class Reader:
         self.variables = [ex.coordinate(i) for i in range(n)]
         if angles:
             self.variables += [ex.angle(i) for i in range(n)]
+        self._is_summed = not angles  # a symbol is integrated, so that no single point matters
         self.names = variable_names(n, angles)
         if params is not None and not isinstance(params, Mapping):
             cause = "params must map names to values, as in {'beta': 0.5}."
             raise FunctionError(cause, reason=Reason.BAD_ARGUMENT)
+        self._given: dict[str, Any] = {}  # the parameters, under the user's own names
+        self._used: set[str] = set()
         for key, value in (params or {}).items():
-            self._add_parameter(normalise(str(key)).strip(), value)
+            self._add_parameter(_plain_name(key), value)
+            self._given[str(key)] = value
+
+    def sole_function(self, source: Any, symbolic: bool = False) -> Expr:
+        """Like `function`, where nothing else is to be read with these parameters."""
+        result = self.function(source, symbolic)
+        self.warn_of_unused()
+        return result
+
+    def warn_of_unused(self) -> None:
+        """Name the parameters that nothing has used. Call it when all has been read."""
+        unused = [key for key in self._given if _plain_name(key) not in self._used]
+        if unused:
+            kind = "parameter" if len(unused) == 1 else "parameters"
+            caution(
+                f"nothing uses the {kind} {notation.excerpt(', '.join(unused))}. Check the "
+                "spelling; a callable gets a parameter if it has an argument of that name."
+            )
 
     def function(self, source: Any, symbolic: bool = False) -> Expr:
         """Text, a number, a SymPy expression or a callable.
@@ -93,13 +123,15 @@ class Reader:
         if isinstance(source, Expr):
             return source
         if isinstance(source, str):
+            self._used |= words_in(source)
             return parse(source, self.names)
         if _is_sympy(source):
             return self._convert_sympy(source)
         if isinstance(source, numbers.Number):
             return from_number(source)
         if callable(source):
-            return from_callable(source, self.variables)
+            name = name_of(source)
+            return self._called(source, name, self._keywords(source, name))
         raise FunctionError(
             "a function is text, a number, a SymPy expression or a callable, not "
             f"{type(source).__name__}.",
@@ -110,10 +142,12 @@ class Reader:
         import sympy
 
         from toricspec.expressions.symbolic import to_sympy
-        from toricspec.reading.from_sympy import from_sympy
+        from toricspec.reading.from_sympy import from_sympy, name_of_symbol
 
         if not isinstance(source, sympy.Lambda):
-            return from_sympy(source, self.names)
+            result = from_sympy(source, self.names, may_jump=self._is_summed)
+            self._used |= set(map(name_of_symbol, source.free_symbols))
+            return result
         if len(source.variables) != len(self.variables):
             cause = f"the Lambda must take {notation.plural(len(self.variables), 'argument')}."
             raise FunctionError(cause, reason=Reason.BAD_ARGUMENT)
@@ -121,7 +155,9 @@ class Reader:
 
     def _components(self, term: Any, j: int) -> VectorField:
         if isinstance(term, str):
-            return tuple(map(self.function, parse_list(term, self.names)))
+            term = parse_list(term, self.names)
+        if isinstance(term, ParsedList):
+            self._used |= term.words
         if _is_sequence(term):
             return tuple(map(self.function, term))
         if callable(term) and not _is_sympy(term):
@@ -129,17 +165,53 @@ class Reader:
         return (self.function(term),)
 
     def _components_of_callable(self, term: Callable[..., Any], name: str) -> VectorField:
-        levels = dict.fromkeys(level_keywords(term, self.n, name), 1.0)
+        keywords = self._keywords(term, name)
+        levels = {key: 1.0 if isinstance(value, Expr) else value for key, value in keywords.items()}
         try:
             with np.errstate(all="ignore"):
                 trial = term(*np.linspace(*_TRIAL_RANGE, self.n), **levels)
         except (ArithmeticError, ValueError):  # the point may be outside its domain
             trial = [0] * self.n if self.n > 1 else 0
         if not _is_sequence(trial):
-            return (from_callable(term, self.variables, name),)
-        return tuple(
-            from_callable(term, self.variables, f"{name}_{i + 1}", i) for i in range(len(trial))
-        )
+            return (self._called(term, name, keywords),)
+        return tuple(self._called(term, f"{name}_{i + 1}", keywords, i) for i in range(len(trial)))
+
+    def _keywords(self, function: Callable[..., Any], name: str) -> dict[str, Any]:
+        params = {
+            key: _for_callable(value, self.names[_plain_name(key)])
+            for key, value in self._given.items()
+        }
+        keywords = keywords_of(function, len(self.variables), name, params)
+        self._used |= set(map(_plain_name, keywords))
+        return keywords
+
+    def _called(
+        self,
+        function: Callable[..., Any],
+        name: str,
+        keywords: Mapping[str, Any],
+        component: int | None = None,
+    ) -> Expr:
+        return from_callable(function, self.variables, name, keywords, component, self._is_summed)
+
+
+def _plain_name(key: Any) -> str:
+    return normalise(str(key)).strip()
+
+
+def _for_callable(given: Any, value: Expr) -> Any:
+    """A parameter as a Python number, unless only an expression can hold it exactly."""
+    if isinstance(given, int | float | complex):
+        return given
+    if value.op == "number" and value.value.denominator == 1:
+        return int(value.value)
+    if value.uses(ex.VARYING | ex.PARAMETER):
+        return value
+    rounded = complex(FLOATS.evaluate(value))
+    if rounded.imag:
+        return rounded
+    is_exact = np.isfinite(rounded) and from_number(rounded.real) is value
+    return rounded.real if is_exact else value
 
 
 def _is_sympy(value: Any) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from toricspec import limits
 from toricspec.errors import FunctionError, Reason
+from toricspec.reading.latex import without_markup
 from toricspec.text import notation
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
@@ -18,7 +19,11 @@ _SIGNS = str.maketrans(
         "π": " pi ",
         "ħ": " hbar ",
         "θ": " theta",
-        "√": " sqrt",
+        "√": r" \surd ",
+        "⌊": " floor(",
+        "⌋": ")",
+        "⌈": " ceil(",
+        "⌉": ")",
         "Γ": " gamma",
         "ˆ": "^",
         "≤": "<=",
@@ -28,13 +33,16 @@ _SIGNS = str.maketrans(
 _MODULE_PREFIX = re.compile(
     r"\b(?:np|numpy|math|cmath|sp|sym|sympy|mp|mpmath|scipy\.special|special)\.(?=[A-Za-z])"
 )
-_LATEX_SPACE = re.compile(r"\\(?:left|right|[,;! ])")
+_SINC_OF_NUMPY = re.compile(r"\b(?:np|numpy|scipy\.special|special)\.sinc\b")
+_SINC_OF_EITHER = re.compile(r"\bsp\.sinc\b")
+_ELEMENTWISE_DOT = re.compile(r"(?<![.*])\.(?=[*/^])")  # as in x.^2
 _LETTER_AFTER_SUBSCRIPT = re.compile(r"(?<=[₀-₉])(?=[^\W\d₀-₉])")
 _UNDERSCORED_INDEX = re.compile(r"(?<=[^\W\d_])_(?:\{([0-9]+)\}|([0-9]+))")  # x_1 or x_{1}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)"
     r"|\\?(?P<name>[^\W\d_]\w*)"
-    r"|(?P<sign>\*\*|[-+*/^(),\[\]{}|])"
+    r"|(?P<logic>[<>=!]=|[<>=&~])"
+    r"|(?P<sign>\*\*|[-+*/^(),\[\]{}|!])"
     r"|(?P<other>\S)"
 )
 _INDICATOR = "For an indicator, write step(a - b), which is 1 where a >= b."
@@ -42,16 +50,18 @@ _REMEDIES = {
     "<": _INDICATOR,
     ">": _INDICATOR,
     "=": _INDICATOR,
-    "!": "Write factorial(x).",
+    "!": _INDICATOR,
+    "%": "Write mod(a, b).",
     ";": "Separate components with commas.",
 }
 
 
 class Token(NamedTuple):
-    """A number, a name, a sign, or the end."""
+    """A number, a name, a sign, a sign of logic, or the end. A command had a backslash."""
 
     kind: str
     text: str
+    is_command: bool = False
 
 
 def normalise(text: str) -> str:
@@ -60,8 +70,11 @@ def normalise(text: str) -> str:
     text = re.sub("([0-9]?)([¼-¾⅐-⅞])", _vulgar_fraction, text)
     text = _LETTER_AFTER_SUBSCRIPT.sub(" ", text)
     text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS)
-    text = _LATEX_SPACE.sub(" ", _MODULE_PREFIX.sub("", text))
-    text = text.replace(r"\cdot", "*").replace(r"\times", "*")
+    if _SINC_OF_EITHER.search(text):
+        cause = "sp.sinc could be SymPy's sin(x)/x or SciPy's sin(pi*x)/(pi*x)."
+        raise FunctionError(cause, "Write sinc(x) or sinc(pi*x).", reason=Reason.AMBIGUOUS)
+    text = _MODULE_PREFIX.sub("", _SINC_OF_NUMPY.sub("sincpi", text))
+    text = without_markup(_ELEMENTWISE_DOT.sub(" ", text))
     return _UNDERSCORED_INDEX.sub(lambda index: f"{index[1] or index[2]} ", text)
 
 
@@ -82,11 +95,14 @@ def tokenise(text: str) -> list[Token]:
     remedy = "Pass a SymPy expression from Python."
     limits.require(len(text), limits.EXPRESSION_LENGTH, "the length of the expression", remedy)
     tokens = []
-    for match in _TOKEN.finditer(normalise(text)):
+    plain = normalise(text)
+    has_conditions = "Piecewise" in plain
+    for match in _TOKEN.finditer(plain):
         kind = str(match.lastgroup)
-        if kind == "other":
+        if kind == "other" or (kind == "logic" and not has_conditions):
             sign = match[0] if match[0].isprintable() else f"U+{ord(match[0]):04X}"
             cause = f"{cannot_read(text)}the sign '{sign}' has no meaning here."
-            raise FunctionError(cause, _REMEDIES.get(sign, ""), reason=Reason.UNREADABLE)
-        tokens.append(Token(kind, "^" if match[0] == "**" else match[kind]))
+            raise FunctionError(cause, _REMEDIES.get(sign[0], ""), reason=Reason.UNREADABLE)
+        word = "^" if match[0] == "**" else match[kind]
+        tokens.append(Token(kind, word, match[0].startswith("\\")))
     return [*tokens, Token("end", "")]

@@ -183,7 +183,7 @@ def ehrhart(
     (Fraction(0, 1), Fraction(1, 6), Fraction(1, 2), Fraction(1, 3))
     """
     shape = read_polytope(polytope)
-    function = Reader(shape.dim, params).function(weight, symbolic=True)
+    function = Reader(shape.dim, params).sole_function(weight, symbolic=True)
     if function.uses(ex.LEVEL):
         raise FunctionError(
             "the weight of an Ehrhart polynomial cannot use k or hbar.",

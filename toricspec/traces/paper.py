@@ -103,7 +103,7 @@ def todd_coefficients(
     ['1/6', '1/2', '1/3', '0']
     """
     shape = read_polytope(polytope)
-    return todd_operator_coefficients(shape, traced(Reader(shape.dim, params).function(f)))
+    return todd_operator_coefficients(shape, traced(Reader(shape.dim, params).sole_function(f)))
 
 
 def polygon_coefficients(
@@ -151,7 +151,7 @@ def polygon_coefficients(
     [0.6875, 0.0625, 0.0078125]
     """
     shape = read_polytope(polygon)
-    function = traced(Reader(shape.dim, params).function(f))
+    function = traced(Reader(shape.dim, params).sole_function(f))
     if order is None:
         degree = ex.degree(function)
         order = default_order(2) if degree is None else 2 + degree

@@ -54,11 +54,12 @@ class Problem:
                 )
             from toricspec.traces.true_spectrum import ToeplitzCorrection  # loads the operators
 
-            summand = Summand(shape.dim, reader.function(f, symbolic=True), units=units)
+            summand = Summand(shape.dim, reader.sole_function(f, symbolic=True), units=units)
             _refuse_symbols(summand)
             return cls(ToeplitzCorrection(StateLattice(shape), summand))
         states = StateLattice.of(shape, half_form)
         summand = Summand(shape.dim, reader.function(f, symbolic=True), reader.correction(g), units)
+        reader.warn_of_unused()
         if ex.degree(summand.f) is None:
             _refuse_symbols(summand)
         return cls(GivenCorrection(states, summand))

@@ -212,7 +212,7 @@ def wedge_expansion(
         wedge = Wedge.from_inequalities(wedge)
     n, m = wedge.dim, len(wedge.normals)
     top = check_order(default_order(n) if order is None else order) or 0
-    function = traced(Reader(n, params).function(f))
+    function = traced(Reader(n, params).sole_function(f))
     if function.uses(ex.LEVEL):
         cause = "on a wedge, f is a function of x alone, without k or hbar."
         raise FunctionError(cause, reason=Reason.UNSUPPORTED)
