@@ -48,5 +48,6 @@ def test_a_symbol_that_turns_complex_warns(symbol, names_units):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("symbol", ["sqrt(x*(1-x))*exp(i*theta1)", "re(log(x - 7))", "sqrt(i + x)"])
+@pytest.mark.slow
 def test_a_symbol_that_is_meant_so_does_not(symbol):
     assert ts.toeplitz("CP1", symbol, 2, units="lattice").nnz

@@ -79,6 +79,7 @@ def test_nested_functions_are_read_rightly_or_refused():
     assert read_rightly > 135
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [case for case in CASES if "x*y" in case])
 def test_our_own_printers_with_the_derivatives(text):
     for expression in [read(text), gradient(read(text), 2)[0]]:
