@@ -120,4 +120,5 @@ def dense_eigenvalues(size: int, is_hermitian: bool, is_complex: bool) -> float:
 
 # By dimension, the most points whose true spectrum is computed without first asking the model.
 QUICK_SPECTRUM_POINTS = {2: 3000, 3: 500, 4: 100}
+EXHAUSTIVE_POINTS = 1000  # for which every labelling is tried before a refusal, in about a second
 STRAY_SEARCH_COORDINATES = 10**6  # that may be read in all, to find which point is a stray

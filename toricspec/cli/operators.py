@@ -147,10 +147,10 @@ def toeplitz(
     if save is not None:
         check_matrix_path(save)
     shape = o.read_polytope(polytope, format, index, dual)
-    matrix = ts.toeplitz(shape, symbol, level, units=units, params=params)
-    if save is not None:
-        save_matrix(matrix, save)
     with collected() as warnings:
+        matrix = ts.toeplitz(shape, symbol, level, units=units, params=params)
+        if save is not None:
+            save_matrix(matrix, save)
         eigenvalues = ts.eigenvalues(matrix)
     if json:
         output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)

@@ -35,7 +35,6 @@ _LINEARITY_WITHIN = re.compile(rf"(?<!\S)(?:{'|'.join(_LINEARITY)})\s+[0-9]")
 # "nonegative" and "linearty" are this much like their keywords, and "linear" is not.
 _LIKENESS = 0.88
 _LONGEST_WORD = 30  # A longer word is like no keyword.
-_OUTSIDE_LINES = 10_000  # of titles and options round the matrix  # TO-LIMITS
 
 
 @dataclass
@@ -51,7 +50,9 @@ class Options:
 def read_options(document: Document, before: Sequence[Line], after: Sequence[Line]) -> Options:
     """The meaning of the lines before `begin` and after `end`."""
     what = f"the number of lines outside the matrix in {document.name}"
-    limits.require(len(before) + len(after), _OUTSIDE_LINES, what, "Start comments with *.")
+    limits.require(
+        len(before) + len(after), limits.CDD_OPTION_LINES, what, "Start comments with *."
+    )
     options = Options()
     titles = _read_opening(document, options, before)
     remarks = _read_ending(document, options, after)

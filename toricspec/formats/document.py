@@ -28,7 +28,6 @@ _OPENING = re.compile(r"(?:\s++|(?:#|%|//|```).*+)*+((?s:.{0,200}))")
 _JSON_OBJECT = re.compile(r'\{\s*["\'}]|\[\s*\{\s*"')
 # Long or flat lists have few brackets, so this many numbers count as a row too.
 _NUMBERS_IN_A_ROW = 4
-_JSON_KEYS = 100_000  # of one object  # TO-LIMITS
 # A number that is surely within the limits, so that it need not be converted to find that out.
 _MODERATE = re.compile(
     r"[-+]?+(?:[0-9]{1,25}+(?:\.[0-9]{0,25}+)?+|\.[0-9]{1,25}+)(?:[eE][-+]?+[012]?[0-9])?+"
@@ -236,9 +235,9 @@ class Document:
         return _HASH_LINE.sub("", self.text) if "#" in self.text else self.text
 
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(pairs) > _JSON_KEYS:
+        if len(pairs) > limits.JSON_KEYS:
             what = f"the number of keys in one object of {self.name}"
-            limits.require(len(pairs), _JSON_KEYS, what, "Give the points as a list.")
+            limits.require(len(pairs), limits.JSON_KEYS, what, "Give the points as a list.")
         found = dict(pairs)
         if len(found) < len(pairs):
             ((key, _),) = Counter(key for key, _ in pairs).most_common(1)

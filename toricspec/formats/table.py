@@ -30,7 +30,6 @@ from toricspec.text import notation
 
 # The layout is judged from this many lines. Every later one must follow it.
 _SAMPLE = 100
-_COLUMNS = 1_000  # of a table, with those of labels  # TO-LIMITS
 # Empty cells, a rule, or Excel's line that names the delimiter.
 _NO_CONTENT = re.compile(
     r"""[\s,;|"]*+|(?=.*(?:---|===))[-=+:|\s]*+|"?sep=.?"?[,;]*+""", re.IGNORECASE
@@ -55,7 +54,9 @@ def read_table(document: Document) -> TableRows:
     delimiter = find_delimiter(lines[:_SAMPLE])
     sample = [split_cells(text, delimiter) for text in lines.texts[:_SAMPLE]]
     what = f"the number of columns in {document.name}"
-    limits.require(max(map(len, sample), default=0), _COLUMNS, what, "Give one point in each row.")
+    limits.require(
+        max(map(len, sample), default=0), limits.TABLE_COLUMNS, what, "Give one point in each row."
+    )
     start, numeric = _find_body(document, sample)
     titles, body = list(lines[:start]), lines[start:]
     places = body.numbers

@@ -10,7 +10,6 @@ from toricspec.errors import FunctionError, Reason
 from toricspec.expressions.graph import ONE, PI, ZERO, Expr, I, apply, is_real, mul, node, power
 from toricspec.expressions.primitives import HALF, PRIMITIVES
 
-_HIGHEST_INDEX = 100  # of polygamma and its like  # TO-LIMITS
 _MOST_FACTORS = 100  # of a binomial coefficient that is written as a polynomial
 
 
@@ -47,9 +46,11 @@ def _whole(u: Expr, most: int) -> int | None:
 
 def _indexed(op: str) -> Function:
     def build(index: Expr, u: Expr) -> Expr:
-        p = _whole(index, _HIGHEST_INDEX)
+        p = _whole(index, limits.FUNCTION_INDEX)
         if p is None:
-            cause = f"the first argument of {op} must be an integer from 0 to {_HIGHEST_INDEX}."
+            cause = (
+                f"the first argument of {op} must be an integer from 0 to {limits.FUNCTION_INDEX}."
+            )
             raise FunctionError(cause, reason=Reason.UNSUPPORTED)
         return apply(op, u, index=p)
 

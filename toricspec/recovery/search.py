@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from toricspec import costs
 from toricspec.errors import LimitError, Reason, ToricspecError
 from toricspec.recovery import frames, outline
 from toricspec.recovery.data import Data, not_a_spectrum
@@ -28,8 +29,6 @@ _SLENDER = 5
 _SINGULAR = 1e10
 # Two points with one label are one point, doubled, if the spacing is this many times their gap.
 _DOUBLED = 3
-# Up to this many points, trying every labelling before a refusal takes about a second.
-_EXHAUSTIVE_POINTS = 1000  # TO-COSTS
 
 
 def find(data: Data) -> Recovery:
@@ -66,7 +65,7 @@ class _Attempts:
         self._seen: set[tuple[bool, bytes, bytes]] = set()
         # Among few points, or with very short edges, another labelling might do as well.
         self._is_decisive = len(data.points) > FEW and data.k > LOW_LEVEL
-        self._may_hurry = self._is_decisive and len(data.points) > _EXHAUSTIVE_POINTS
+        self._may_hurry = self._is_decisive and len(data.points) > costs.EXHAUSTIVE_POINTS
         # The points are a few off those of a polytope of level k, so they are those of no other.
         self._is_hopeless = False
         # Growth has found a smooth lattice with a Delzant outline. Another start would find it too.

@@ -10,7 +10,7 @@ from toricspec.errors import Reason, ToricspecError
 
 Progress = Callable[[int, int], object]
 
-_REDRAW_SECONDS = 0.1  # between two pictures of the bar in a notebook  # TO-COSTS
+_REDRAW_SECONDS = 0.1  # between two pictures of the bar in a notebook
 
 
 @contextmanager

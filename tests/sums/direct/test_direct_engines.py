@@ -130,6 +130,6 @@ def test_traced_callables_and_sympy_keep_points_on_their_jumps():
     assert ts.direct_sum("CP1", lambda x: np.floor(49 * x), 49, units="lattice") == 49 * 50 / 2
     assert ts.direct_sum("CP1", sympy.Mod(49 * x, 2), 49, units="lattice") == 25
     expected = complex(mpmath.loggamma(-0.5) + mpmath.loggamma(0.5))
-    assert ts.direct_sum("CP1", sympy.loggamma(x - 0.5), 1, units="lattice") == pytest.approx(
-        expected
-    )
+    with pytest.warns(ts.AccuracyWarning, match="complex"):
+        found = ts.direct_sum("CP1", sympy.loggamma(x - 0.5), 1, units="lattice")
+    assert found == pytest.approx(expected)
