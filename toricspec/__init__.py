@@ -22,12 +22,14 @@ from toricspec.errors import (
 from toricspec.formats.source import polytope
 from toricspec.geometry.faces import Face
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.rational import RationalPolytope
 from toricspec.geometry.wedge import Wedge
 from toricspec.traces.convergence import Convergence, converge
-from toricspec.traces.counting import EhrhartPolynomial, dimension, ehrhart
+from toricspec.traces.counting import dimension, ehrhart, hilbert_series
 from toricspec.traces.direct_sum import direct_sum
 from toricspec.traces.expansion import Expansion, FaceShare, expansion
 from toricspec.traces.paper import face_operator, polygon_coefficients, todd_coefficients
+from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial
 from toricspec.traces.spectrum import joint_spectrum
 from toricspec.traces.trace import Trace, trace
 from toricspec.traces.wedges import WedgeExpansion, wedge_expansion
@@ -62,6 +64,8 @@ __all__ = [
     "FunctionError",
     "LimitError",
     "PolytopeError",
+    "QuasiPolynomial",
+    "RationalPolytope",
     "Recovery",
     "RouteError",
     "ToricspecError",
@@ -75,6 +79,7 @@ __all__ = [
     "eigenvalues",
     "expansion",
     "face_operator",
+    "hilbert_series",
     "joint_spectrum",
     "polygon_coefficients",
     "polytope",

@@ -57,6 +57,7 @@ def listing(count: int, n: int) -> float:
 
 # The exact sum.
 
+ENDLESS = 10**100  # a larger count is taken as this, so that its time is a finite double
 POLARISATION_TERM = 2e-6
 EXPONENTIAL_SLOWDOWN = 150  # of a vertex's series with an exponential, against one in integers
 
@@ -76,6 +77,7 @@ TAYLOR_OPERATION = 2 * ARRAY_OPERATION  # a product of Taylor coefficients, adde
 UNCOUNTED_OPERATIONS, UNCOUNTED_CALLS = 5 / 3, 3
 ROUNDING_SLOWDOWN = 6  # of bounding rounding errors, against evaluating in doubles
 TODD_OPERATOR_TERM = 3e-6
+PIECE_SLOWDOWN = 3  # of the local series of one piece of a decomposed cone
 SUPERFACES = 4  # the local series of a face with those of its superfaces, against its own
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope
 
 
 class SymPyExpression(Protocol):
@@ -29,7 +29,7 @@ NumberLike: TypeAlias = int | float | complex | Fraction | np.number
 PathLike: TypeAlias = str | os.PathLike[str]
 
 # A name, vertices or inequalities as text, a path, or a table of vertices.
-PolytopeLike: TypeAlias = DelzantPolytope | PathLike | Iterable[Any] | SymPyExpression
+PolytopeLike: TypeAlias = Polytope | PathLike | Iterable[Any] | SymPyExpression
 FunctionLike: TypeAlias = str | NumberLike | SymPyExpression | Callable[..., Any]
 # "toeplitz", the term g_1, or the terms g_1, g_2, ... Each term has n components.
 CorrectionLike: TypeAlias = FunctionLike | Sequence[FunctionLike | Sequence[FunctionLike]] | None

@@ -2,15 +2,17 @@
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 from flint import fmpq_poly
 
-from toricspec.geometry.integers import from_flint, to_flint
+from toricspec.geometry.integers import Rational, from_flint, to_flint
+
+_KEPT = 2**14
 
 
-@cache
-def todd_series(order: int, shift: Fraction = Fraction(0)) -> tuple[Fraction, ...]:
+@lru_cache(maxsize=_KEPT)
+def todd_series(order: int, shift: Rational = 0) -> tuple[Fraction, ...]:
     """The coefficients, up to t^order, of t e^(shift t) / (e^t - 1).
 
     They are B_j(shift) / j!, with the Bernoulli polynomials, so that B_1(0) = -1/2. The shift is
@@ -23,6 +25,6 @@ def todd_series(order: int, shift: Fraction = Fraction(0)) -> tuple[Fraction, ..
     return tuple(_bernoulli(j, shift) / math.factorial(j) for j in range(order + 1))
 
 
-@cache
-def _bernoulli(j: int, x: Fraction) -> Fraction:
+@lru_cache(maxsize=_KEPT)
+def _bernoulli(j: int, x: Rational) -> Fraction:
     return from_flint(fmpq_poly.bernoulli_poly(j)(to_flint(x)))

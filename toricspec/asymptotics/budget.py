@@ -9,8 +9,10 @@ from toricspec.asymptotics.face_integrand import AXIS_OPERATIONS
 from toricspec.asymptotics.face_operators import InnerProduct, gram_matrix
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
+from toricspec.geometry.base import face_count
 from toricspec.geometry.faces import Face
 from toricspec.geometry.integers import Vector
+from toricspec.geometry.states import StateLattice
 from toricspec.integration.rules import ladder
 from toricspec.integration.triangulation import Triangulation
 
@@ -18,6 +20,7 @@ REMEDY = "Lower the order, or use the exact or the direct sum."
 
 
 def affordable_faces(
+    states: StateLattice,
     triangulation: Triangulation,
     walls: frozenset[Vector] | None,
     phis: Sequence[Expr],
@@ -28,7 +31,7 @@ def affordable_faces(
 ) -> list[list[Face]]:
     """The faces that take part, by codimension. `degree` is that of the phi_j, if they have one."""
     polytope, top = triangulation.polytope, len(phis) - 1
-    counts = (*polytope.f_vector, 1)[::-1][: top + 1]
+    counts = [face_count(polytope, m) for m in range(min(top, polytope.dim) + 1)]
     limits.require(sum(counts), limits.FACES, "the number of faces", REMEDY)
     products = _new_products(phis)
     total = costs.FACE * sum(counts)
@@ -48,8 +51,15 @@ def affordable_faces(
         faces = [face for face in polytope.faces(m) if walls is None or walls >= set(face.normals)]
         if faces:
             by_codimension.append(faces)
-        for gram in {gram_matrix(face.normals, product) for face in faces}:
-            charge(local_series.seconds(gram, top))
+        known: set[object] = set()
+        for cones in map(states.cones_at, faces):
+            for _, normals, shifts in cones:
+                gram = gram_matrix(normals, product)
+                if len(cones) > 1:  # its own faces are new too, and it has to change variables
+                    charge(costs.PIECE_SLOWDOWN * local_series.seconds(gram, top))
+                elif (gram, shifts) not in known:
+                    known.add((gram, shifts))
+                    charge(local_series.seconds(gram, top))
         charge(price(m, sum(map(triangulation.count, faces))) - price(m, count))
     return by_codimension
 

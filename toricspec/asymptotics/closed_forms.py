@@ -57,7 +57,7 @@ def closed_forms(
     seconds: float,
 ) -> ClosedForms:
     """The closed forms that SymPy finds in so many seconds."""
-    request = pickle.dumps((states.polytope.inequalities, states.shift, list(phis), seconds))
+    request = pickle.dumps((states, list(phis), seconds))
     output, failure = _ask(request, seconds)
     found: dict[int, Any] = {}
     stream = io.BytesIO(output.partition(ANSWERS_BEGIN)[2])

@@ -141,13 +141,15 @@ class FaceIntegrand:
         )
 
     def _table(
-        self, name: tuple[object, ...], entry: Callable[[Stencil], Fraction], in_balls: bool
+        self, name: tuple[object, ...], entry: Callable[[Stencil], Any], in_balls: bool
     ) -> np.ndarray | None:
         """One entry of the stencil of every face, or None if all are zero."""
         if (name, in_balls) not in self._tables:
             values = list(map(entry, self._stencils))
             number = balls.BALLS.number if in_balls else FLOATS.number
-            table = np.array([number(c) for c in values], dtype=object if in_balls else float)
+            table = np.array(
+                [number(Fraction(c)) for c in values], dtype=object if in_balls else float
+            )
             self._tables[name, in_balls] = table if any(values) else None
         return self._tables[name, in_balls]
 

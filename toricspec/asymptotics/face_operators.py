@@ -5,26 +5,39 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from operator import mul
 from typing import Any, NamedTuple
 
 from flint import fmpq_mat
 
 from toricspec.arithmetic import polynomials
+from toricspec.arithmetic.polynomials import Polynomial
 from toricspec.asymptotics.local_series import Gram, local_series
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
-from toricspec.expressions.monomials import monomial
+from toricspec.expressions.monomials import CONSTANT, monomial
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.taylor import Homogeneous, symbolic_taylor
-from toricspec.geometry.integers import Point, Vector, dot, from_flint
+from toricspec.geometry.base import Polytope, span_of
+from toricspec.geometry.faces import Face
+from toricspec.geometry.integers import (
+    Point,
+    Rational,
+    Vector,
+    dot,
+    from_flint,
+    primitive,
+    to_flint,
+)
+from toricspec.geometry.states import ShiftedCone, StateLattice
 from toricspec.reading.reader import Reader
 from toricspec.text import notation
 from toricspec.typing import FunctionLike, Params
 
-# The inverse of an inner product on the space of x, as a matrix. None is the Euclidean one, which
-# the paper uses.
-InnerProduct = Sequence[Sequence[int]] | None
+# The inverse of an inner product in the coordinates of the polytope's span, as a matrix. None is
+# the identity.
+InnerProduct = Gram | None
 
 
 class Stencil(NamedTuple):
@@ -33,8 +46,17 @@ class Stencil(NamedTuple):
     R_(m+d) f = sum_alpha weights[d][alpha] [t^alpha] f(x + sum_i t_i directions[i]).
     """
 
-    directions: tuple[Point, ...]
+    directions: tuple[Sequence[Rational], ...]
     weights: tuple[Homogeneous, ...]
+
+
+def euclidean_product(polytope: Polytope) -> InnerProduct:
+    """The inner product of the coordinates that F sees, up to a factor."""
+    if not polytope.equations:
+        return None
+    basis = fmpq_mat([list(w) for w in span_of(polytope).basis])
+    scaled, _ = (basis * basis.transpose()).inv().numer_denom()
+    return tuple(tuple(map(int, row)) for row in scaled.tolist())
 
 
 def gram_matrix(normals: Sequence[Vector], product: InnerProduct = None) -> Gram:
@@ -42,20 +64,55 @@ def gram_matrix(normals: Sequence[Vector], product: InnerProduct = None) -> Gram
     return tuple(tuple(dot(u, v) for v in normals) for u in _raised(normals, product))
 
 
-def stencil(
-    normals: Sequence[Vector],
-    order: int,
-    shift: Fraction = Fraction(0),
-    product: InnerProduct = None,
-) -> Stencil:
-    """The operators R_q, up to q = order, of the face with these normals."""
-    if not normals:
-        return Stencil((), ({0: Fraction(1)},))
-    gram = gram_matrix(normals, product)
-    directions = fmpq_mat(gram).solve(fmpq_mat(_raised(normals, product))).tolist()
-    return Stencil(
-        tuple(tuple(map(from_flint, w)) for w in directions), _weights(gram, order, shift)
-    )
+INTERIOR = Stencil((), ({CONSTANT: Fraction(1)},))
+
+
+def stencil(states: StateLattice, face: Face, order: int, product: InnerProduct = None) -> Stencil:
+    """The operators R_q of a face, up to q = order: the signed sum of those of its cones."""
+    if not face.facets:
+        return INTERIOR
+    cones = states.cones_at(face)
+    if len(cones) == 1:
+        ((_, normals, shifts),) = cones
+        directions = _dual_directions(normals, product)
+        weights = _weights(gram_matrix(normals, product), order, shifts)
+    else:
+        directions = _orthogonal_directions(cones[0].normals, product)
+        total = sum(_in_directions(cone, directions, order, product) for cone in cones)
+        weights = _by_degree(total, order - face.codimension)
+    return Stencil(tuple(span_of(states.polytope).ambient(directions)), weights)
+
+
+def _dual_directions(normals: Sequence[Vector], product: InnerProduct = None) -> list[Point]:
+    """The vectors w_i, normal to the face, with <nu_j, w_i> = delta_ij."""
+    solved = fmpq_mat(gram_matrix(normals, product)).solve(fmpq_mat(_raised(normals, product)))
+    return [tuple(map(from_flint, w)) for w in solved.tolist()]
+
+
+def _orthogonal_directions(normals: Sequence[Vector], product: InnerProduct) -> list[Point]:
+    """An orthogonal basis of the directions normal to a face, of lengths near 1.
+
+    The edges of the cones can be long and nearly parallel, and derivatives along them would cancel.
+    """
+    forms: list[Vector] = []
+    for normal in normals:
+        rest: Sequence[Rational] = normal
+        for form, raised in zip(forms, _raised(forms, product), strict=True):
+            share = Fraction(dot(rest, raised), dot(form, raised))
+            rest = [a - share * b for a, b in zip(rest, form, strict=True)]
+        forms.append(primitive(rest)[0])
+    return [tuple(Fraction(a, max(map(abs, w))) for a in w) for w in _raised(forms, product)]
+
+
+def _in_directions(
+    cone: ShiftedCone, directions: Sequence[Point], order: int, product: InnerProduct
+) -> Polynomial:
+    """The signed series of one cone, in the derivatives along other directions."""
+    series = local_series(gram_matrix(cone.normals, product), order, cone.shifts)
+    pairings = fmpq_mat([[to_flint(dot(u, normal)) for normal in cone.normals] for u in directions])
+    variables = series.context().gens()
+    forms = [sum(map(mul, row, variables)) for row in pairings.inv().tolist()]
+    return cone.sign * series.compose(*forms)
 
 
 def _raised(normals: Sequence[Vector], product: InnerProduct) -> Sequence[Sequence[int]]:
@@ -63,9 +120,13 @@ def _raised(normals: Sequence[Vector], product: InnerProduct) -> Sequence[Sequen
 
 
 @lru_cache(maxsize=2**12)
-def _weights(gram: Gram, order: int, shift: Fraction) -> tuple[Homogeneous, ...]:
-    weights: list[Homogeneous] = [{} for _ in range(order - len(gram) + 1)]
-    for alpha, c in polynomials.terms(local_series(gram, order, shift)):
+def _weights(gram: Gram, order: int, shifts: tuple[Rational, ...]) -> tuple[Homogeneous, ...]:
+    return _by_degree(local_series(gram, order, shifts), order - len(gram))
+
+
+def _by_degree(series: Polynomial, degree: int) -> tuple[Homogeneous, ...]:
+    weights: list[Homogeneous] = [{} for _ in range(degree + 1)]
+    for alpha, c in polynomials.terms(series):
         weights[sum(alpha)][monomial(alpha)] = c * math.prod(map(math.factorial, alpha))
     return tuple(weights)
 
@@ -210,10 +271,10 @@ class FaceOperator:
         return f"$R_{{{self.q}}} = {self.latex()}$"
 
 
-def operator_of(normals: Sequence[Vector], n: int, q: int, shift: Fraction) -> FaceOperator:
+def operator_of(normals: Sequence[Vector], n: int, q: int, shift: Rational) -> FaceOperator:
     """R_q of the face with these normals, which must be independent."""
     if not normals:
         return FaceOperator(n, q, (), (), {(): Fraction(1)} if q == 0 else {})
-    terms = polynomials.terms(local_series(gram_matrix(normals), q, shift))
+    terms = polynomials.terms(local_series(gram_matrix(normals), q, (shift,) * len(normals)))
     own = {alpha: c for alpha, c in terms if sum(alpha) == q - len(normals)}
-    return FaceOperator(n, q, tuple(normals), stencil(normals, 0).directions, own)
+    return FaceOperator(n, q, tuple(normals), tuple(_dual_directions(normals)), own)

@@ -1,10 +1,10 @@
-"""The local Euler-MacLaurin series of a face (Berline and Vergne), from its Gram matrix alone.
+"""The local Euler-MacLaurin series of a face (Berline and Vergne), for a unimodular normal cone.
 
 Let the facets I cut out the face, and G be the Gram matrix of their normals. Let t_i be the
 derivative along the vector w_i in the normals' span with <nu_j, w_i> = delta_ij. With mu_{} = 1 and
-the Todd series td,
+the Todd series td_s(t) = t e^(s t) / (e^t - 1) for the shifts s_i of the states,
 
-    prod_{i in I} td(t_i) = sum_{J in I} (-1)^|J| (prod_{j in J} t_j) mu_J(G_JJ^-1 G_JI t).
+    prod_{i in I} td_(s_i)(t_i) = sum_{J in I} (-1)^|J| (prod_{j in J} t_j) mu_J(G_JJ^-1 G_JI t).
 
 The term J = I gives mu_I after an exact division. The operator R_q is the part of mu_I of degree
 q - |I|.
@@ -12,7 +12,6 @@ q - |I|.
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 
@@ -21,16 +20,16 @@ from flint import fmpq_mat
 from toricspec import costs
 from toricspec.arithmetic.polynomials import Polynomial, Polynomials, truncated
 from toricspec.arithmetic.todd import todd_series
-from toricspec.geometry.integers import to_flint
+from toricspec.geometry.integers import Rational, to_flint
 
 Gram = tuple[tuple[int, ...], ...]
 
 
 @lru_cache(maxsize=2**14)
-def local_series(gram: Gram, order: int, shift: Fraction = Fraction(0)) -> Polynomial:
+def local_series(gram: Gram, order: int, shifts: tuple[Rational, ...]) -> Polynomial:
     """mu_I as far as R_order needs it, as a polynomial whose variable i stands for t_i.
 
-    >>> local_series(((1, -1), (-1, 2)), 3)
+    >>> local_series(((1, -1), (-1, 2)), 3, (0, 0))
     -1/24*x0 - 1/24*x1 + 3/8
     """
     m = len(gram)
@@ -43,13 +42,14 @@ def local_series(gram: Gram, order: int, shift: Fraction = Fraction(0)) -> Polyn
         # The series of mutually orthogonal sets of facets multiply.
         product = ring.constant(1)
         for block in blocks:
-            own = local_series(_minor(gram, block, block), order - m + len(block), shift)
+            own_shifts = tuple(shifts[i] for i in block)
+            own = local_series(_minor(gram, block, block), order - m + len(block), own_shifts)
             product = truncated(product * own.compose(*(t[i] for i in block), ctx=ring), order - m)
         return product
 
-    todd = [to_flint(c) for c in todd_series(order, shift)]
     by_degree = [ring.constant(1)] + [ring.constant(0)] * order
-    for x in t:
+    for x, shift in zip(t, shifts, strict=True):
+        todd = [to_flint(c) for c in todd_series(order, shift)]
         by_degree = [
             sum(todd[j] * x**j * by_degree[d - j] for j in range(d + 1) if todd[j])
             for d in range(order + 1)
@@ -60,9 +60,8 @@ def local_series(gram: Gram, order: int, shift: Fraction = Fraction(0)) -> Polyn
             inner = _minor(gram, subset, subset)
             projection = fmpq_mat(inner).solve(fmpq_mat(_minor(gram, subset, range(m)))).tolist()
             forms = [sum(c * x for c, x in zip(row, t, strict=True)) for row in projection]
-            rest -= math.prod(-t[j] for j in subset) * local_series(inner, order, shift).compose(
-                *forms, ctx=ring
-            )
+            own = local_series(inner, order, tuple(shifts[j] for j in subset))
+            rest -= math.prod(-t[j] for j in subset) * own.compose(*forms, ctx=ring)
     return rest / math.prod(-x for x in t) if m else ring.constant(1)
 
 

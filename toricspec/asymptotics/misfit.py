@@ -72,7 +72,9 @@ class _Sample:
         self._phis = phis
         self._shape = len(cells), max(_SAMPLES_A_CELL, _SAMPLES // len(cells))
         self.volumes = cells.measures()
-        self.diameters = np.ptp(cells.corners().reshape(len(cells), -1, cells.dim), axis=1).max(1)
+        self.diameters = np.ptp(cells.corners().reshape(len(cells), 2**cells.dim, -1), axis=1).max(
+            1
+        )
         each = cells[np.repeat(np.arange(len(cells)), self._shape[1])]
         shares = np.random.default_rng(0).uniform(-_OVERSHOOT, 1 + _OVERSHOOT, each.low.shape)
         u = each.low + (each.high - each.low) * shares.clip(0, 1)

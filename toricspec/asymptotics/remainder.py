@@ -20,8 +20,8 @@ import numpy as np
 from toricspec.arithmetic.doubles import FLOATS, HUGE
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.taylor import Taylor
+from toricspec.geometry.base import Polytope, all_edge_vectors
 from toricspec.geometry.integers import Vector
-from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
 from toricspec.integration.cells import Cells
 from toricspec.integration.rules import ladder, product_rule
 
@@ -29,10 +29,9 @@ _TWICE_ZETA_2 = math.pi**2 / 3
 _NODES_AT_ONCE = 2**11
 
 
-def edge_directions(polytope: DelzantPolytope) -> set[Vector]:
+def edge_directions(polytope: Polytope) -> set[Vector]:
     """The primitive vectors along the edges, each with one of its two signs."""
-    edges = skeleton_of(polytope).edges.reshape(-1, polytope.dim)
-    return {_upwards(w) for w in set(map(tuple, edges.tolist()))}
+    return set(map(_upwards, all_edge_vectors(polytope)))
 
 
 def _upwards(w: Vector) -> Vector:

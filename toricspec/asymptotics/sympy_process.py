@@ -17,7 +17,6 @@ from toricspec.asymptotics.face_operators import apply_symbolically, stencil
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import ZERO, Expr
 from toricspec.expressions.symbolic import to_sympy
-from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.states import StateLattice
 from toricspec.integration.cells import Cells
 from toricspec.integration.triangulation import Triangulation
@@ -35,12 +34,12 @@ class Task(NamedTuple):
 
 def tasks(states: StateLattice, phis: Sequence[Expr]) -> list[Task]:
     """The integrals that make up a_0, a_1, ..., with those over cells of the same shape merged."""
-    n, order = states.polytope.dim, len(phis) - 1
+    n, order = states.polytope.ambient_dim, len(phis) - 1
     triangulation = Triangulation(states.polytope)
     merged: dict[tuple[int, tuple[bool, ...]], list[Expr]] = defaultdict(list)
-    for m in range(min(n, order) + 1):
+    for m in range(min(states.polytope.dim, order) + 1):
         for face in states.polytope.faces(m):
-            own = stencil(face.normals, order, states.shift)
+            own = stencil(states, face, order)
             parts = [
                 (m + j + d, part)
                 for j, phi in enumerate(phis[: order - m + 1])
@@ -97,8 +96,8 @@ def main() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr  # nothing printed may get among them
     answers.write(ANSWERS_BEGIN)
     answers.flush()
-    inequalities, shift, phis, seconds = pickle.load(sys.stdin.buffer)
-    work = tasks(StateLattice(DelzantPolytope.from_inequalities(inequalities), shift), phis)
+    states, phis, seconds = pickle.load(sys.stdin.buffer)
+    work = tasks(states, phis)
     by_order = [[task for task in work if task.q == q] for q in range(len(phis))]
     depths = [max((len(task.nested) for task in own), default=0) for own in by_order]
     for q in sorted(range(len(phis)), key=depths.__getitem__):

@@ -49,12 +49,16 @@ def dim(
     elif latex:
         print(rf"\dim \mathcal{{H}}_k = {polynomial.latex()}")
     else:
+        states = StateLattice.of(shape, half_form)
         lines = [
-            ("Manifold", describe(StateLattice.of(shape, half_form))),
+            ("Manifold", describe(states)),
             ("dim H_k =", str(polynomial)),
         ]
         if level is not None:
-            lines += [("Level", f"k = {level}"), ("dim H_k", count_in_terms(polynomial, level))]
+            lines += [
+                ("Level", f"k = {level}"),
+                ("dim H_k", count_in_terms(states, level, whole(polynomial(level)))),
+            ]
         print(Fields(lines).text())
 
 

@@ -11,9 +11,10 @@ from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.formats.description import Description, Row, axis
 from toricspec.formats.rewording import reworded
 from toricspec.formats.rounded_data import remark_on_rounding
+from toricspec.geometry.base import Polytope, check_dimension
 from toricspec.geometry.farkas import separate
 from toricspec.geometry.integers import primitive
-from toricspec.geometry.polytope import DelzantPolytope, check_dimension
+from toricspec.geometry.polytope import DelzantPolytope
 
 # Up to this many entries, it is quick to try another reading only to give advice.
 _ADVICE_ENTRIES = 2_000
@@ -29,7 +30,7 @@ _FAULTS = {
 class Loaded(NamedTuple):
     """A polytope, and remarks on how its description was read."""
 
-    polytope: DelzantPolytope
+    polytope: Polytope
     notes: tuple[str, ...] = ()
 
 

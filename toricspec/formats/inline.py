@@ -20,8 +20,8 @@ from toricspec.formats.construction import bounds_a_polytope
 from toricspec.formats.description import Description, Kind, axis
 from toricspec.formats.rewording import reworded
 from toricspec.formats.spellings import respell
+from toricspec.geometry.base import check_dimension
 from toricspec.geometry.integers import rational_rows
-from toricspec.geometry.polytope import check_dimension
 from toricspec.reading.parser import parse, variable_names
 from toricspec.text import notation
 

@@ -11,7 +11,7 @@ from toricspec.formats.document import Document
 from toricspec.formats.entries import Collection
 from toricspec.formats.files import shown
 from toricspec.formats.registry import FORMATS, Format, find_format
-from toricspec.geometry.polytope import named
+from toricspec.geometry.base import named
 from toricspec.text import notation
 from toricspec.typing import PathLike
 

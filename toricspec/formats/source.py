@@ -14,11 +14,13 @@ from toricspec.formats.construction import Loaded, build
 from toricspec.formats.description import Description
 from toricspec.formats.registry import FORMATS, FormatName
 from toricspec.formats.rewording import reworded
+from toricspec.geometry.base import Polytope, named
 from toricspec.geometry.catalogue import from_name
 from toricspec.geometry.columns import names_inequalities
 from toricspec.geometry.frames import as_frame, inequality_rows, point_rows
 from toricspec.geometry.integers import rational_rows
-from toricspec.geometry.polytope import DelzantPolytope, count_vertices, named
+from toricspec.geometry.kinds import as_rational
+from toricspec.geometry.polytope import count_vertices
 from toricspec.text import notation
 from toricspec.typing import PolytopeLike
 
@@ -38,7 +40,8 @@ def polytope(
     format: FormatName | None = None,
     index: int | None = None,
     dual: bool = False,
-) -> DelzantPolytope:
+    rational: bool = False,
+) -> Polytope:
     """The Delzant polytope P = Delta / 2 pi that `source` describes.
 
     Numbers are exact and never rounded.
@@ -86,13 +89,20 @@ def polytope(
     >>> polytope("(1,0),(0,1),(-1,-1)", dual=True)
     <DelzantPolytope: dimension 2, 3 vertices, volume 9/2>
     """
-    return load(source, format=format, index=index, dual=dual).polytope
+    return load(source, format=format, index=index, dual=dual, rational=rational).polytope
 
 
 def load(
-    source: Any, *, format: str | None = None, index: int | None = None, dual: bool = False
+    source: Any,
+    *,
+    format: str | None = None,
+    index: int | None = None,
+    dual: bool = False,
+    rational: bool = False,
 ) -> Loaded:
     """Read a polytope as `polytope` does, keeping the remarks on how it was read."""
+    if rational:
+        return Loaded(as_rational(load(source, format=format, index=index, dual=dual).polytope))
     given = _interpret(source)
     if given is None:
         from toricspec.formats.polytope_file import read_polytope
@@ -113,9 +123,9 @@ def load(
     return Loaded(named(result, f"dual of {given.name}" if given.name else ""), notes)
 
 
-def _interpret(source: Any) -> DelzantPolytope | Description | None:
+def _interpret(source: Any) -> Polytope | Description | None:
     """What the source says by itself, or None if it is the path of a file."""
-    if isinstance(source, DelzantPolytope):
+    if isinstance(source, Polytope):
         return source
     if isinstance(source, os.PathLike):
         return None
@@ -158,7 +168,7 @@ def _read_inequalities(items: list[Any]) -> Description:
     return read_text("\n".join(texts))
 
 
-def _interpret_text(text: str) -> DelzantPolytope | Description | None:
+def _interpret_text(text: str) -> Polytope | Description | None:
     if not text.strip():
         remedy = 'Give a name such as CP2, vertices such as "[0,1]", or a file.'
         raise PolytopeError("no polytope was given.", remedy, reason=Reason.BAD_ARGUMENT)

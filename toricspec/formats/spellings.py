@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from toricspec.errors import PolytopeError, Reason
-from toricspec.geometry.polytope import check_dimension
+from toricspec.geometry.base import check_dimension
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 

@@ -1,4 +1,4 @@
-"""Polytopes by name, with their products and multiples: CP2, Hirzebruch(1), 2*CP1 x CP1."""
+"""Polytopes by name, with their products and multiples: CP2, P(1,1,2), 2*CP1 x CP1."""
 
 import math
 import re
@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
+from toricspec.geometry.base import Polytope, check_dimension, named
 from toricspec.geometry.integers import unit_vector
-from toricspec.geometry.polytope import DelzantPolytope, check_dimension, named
+from toricspec.geometry.kinds import as_rational
+from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.rational import RationalPolytope
 from toricspec.geometry.walk import too_many_vertices
 from toricspec.text import notation
 
@@ -112,7 +115,7 @@ _TOKEN = re.compile(
     rf"""
       (?P<number> {_DIGITS} (?: / [1-9] (?:{_DIGITS})? )? )     # 2, 1/2
     | (?P<word> (?!x) [a-z]+ ) [\^_]?                           # cp, cp^, f_
-      (?: [({{] (?P<enclosed> -?{_DIGITS} ) [)}}]               # and then (2) or {{2}},
+      (?: [({{] (?P<enclosed> -?{_DIGITS} (?: ,-?{_DIGITS} )* ) [)}}]  # then (2), {{2}}, (1,2),
         | (?P<bare> (?:{_DIGITS})? ) )                          # or 2, or nothing
     | (?P<sign> [x*()] )
     """,
@@ -124,11 +127,11 @@ _EXAMPLES = (
 )
 
 
-def from_name(name: str) -> DelzantPolytope:
+def from_name(name: str, rational: bool = False) -> Polytope:
     """The polytope of a name in any letter case. A multiple binds more tightly than a product.
 
     Text that is no name is refused as `Reason.UNREADABLE` or `Reason.UNKNOWN_NAME`. No other
-    refusal has one of these reasons.
+    refusal has one of these reasons. With `rational`, a multiple may be any fraction.
 
     >>> from_name("2*cp1 x CP²")
     <DelzantPolytope 2*CP1 x CP2: dimension 3, 6 vertices, volume 1>
@@ -140,14 +143,14 @@ def from_name(name: str) -> DelzantPolytope:
             "Give a file instead.",
             reason=Reason.TOO_LARGE,
         )
-    return _NameReader(name, text).read()
+    return _NameReader(name, text, rational).read()
 
 
 class _NameReader:
     """Recursive descent over the tokens of `text`. Errors quote `name`, as it was written."""
 
-    def __init__(self, name: str, text: str) -> None:
-        self._name = name
+    def __init__(self, name: str, text: str, rational: bool) -> None:
+        self._name, self._rational = name, rational
         if re.search(r"\d\s+\d", text):  # without the space, two numbers would become one
             raise self._unreadable()
         text = "".join(text.split())
@@ -155,19 +158,19 @@ class _NameReader:
         if sum(len(token[0]) for token in self._tokens) != len(text):
             raise self._unreadable()
 
-    def read(self) -> DelzantPolytope:
+    def read(self) -> Polytope:
         result = self._product()
         if self._tokens:
             raise self._unreadable()
         return result
 
-    def _product(self) -> DelzantPolytope:
+    def _product(self) -> Polytope:
         result = self._factor()
         while self._accept("x", "*"):
             result *= self._factor()
         return result
 
-    def _factor(self) -> DelzantPolytope:
+    def _factor(self) -> Polytope:
         if self._accept("("):
             inner = self._product()
             if not self._accept(")"):
@@ -179,7 +182,8 @@ class _NameReader:
         if token["number"]:
             self._accept("x", "*")
             return Fraction(token["number"]) * self._factor()
-        return _member(token["word"], token["enclosed"] or token["bare"])
+        member = _member(token["word"], token["enclosed"] or token["bare"])
+        return as_rational(member) if self._rational else member
 
     def _accept(self, *signs: str) -> bool:
         """Take the next token if it is one of these signs."""
@@ -193,7 +197,27 @@ class _NameReader:
         return PolytopeError(cause, _EXAMPLES, reason=Reason.UNREADABLE)
 
 
-def _member(word: str, parameter: str) -> DelzantPolytope:
+def _weighted_projective_space(weights: list[int]) -> RationalPolytope:
+    """x >= 0 with sum_i a_i x_i = 1. A first weight 1 serves to eliminate its coordinate."""
+    name = f"P({','.join(map(str, weights))})"
+    if min(weights) < 1 or math.gcd(*weights) > 1:
+        raise PolytopeError(
+            f"the weights of {notation.excerpt(name)} must be positive, with no common divisor.",
+            "A common divisor d can be taken out: level d*k is then level k.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    kept = weights[1:] if weights[0] == 1 else weights
+    check_dimension(len(kept))
+    rows = [[0, *unit_vector(i, len(kept))] for i in range(len(kept))]
+    last = [1, *(-a for a in kept)]
+    if weights[0] == 1:
+        return named(RationalPolytope.from_inequalities([*rows, last]), name)
+    return named(RationalPolytope.from_inequalities(rows, equations=[last]), name)
+
+
+def _member(word: str, parameter: str) -> Polytope:
+    if "," in parameter and word in ("p", "cp", "wp"):
+        return _weighted_projective_space([int(a) for a in parameter.split(",")])
     if (word, parameter) == ("s", "2"):
         word, parameter = "cp", "1"
     family = next((family for family in FAMILIES if word in family.aliases), None)
@@ -205,7 +229,7 @@ def _member(word: str, parameter: str) -> DelzantPolytope:
             _EXAMPLES,
             reason=Reason.UNKNOWN_NAME,
         )
-    if not parameter or int(parameter) < family.least:
+    if not parameter or "," in parameter or int(parameter) < family.least:
         raise PolytopeError(
             f"{family.label.format('n')} needs an integer n >= {family.least}, as in "
             f"{family.label.format(2)}.",

@@ -24,6 +24,11 @@ from toricspec.geometry.integers import (
 Inequality = Sequence[Rational]
 
 
+def with_equations(rows: Sequence[Inequality], equations: Sequence[Inequality]) -> list[Inequality]:
+    """Each equation as two opposite inequalities, and then the rows."""
+    return [*equations, *([-a for a in row] for row in equations), *rows]
+
+
 def product(left: Sequence[Inequality], right: Sequence[Inequality]) -> list[Inequality]:
     """The inequalities of a product, with the coordinates of `left` first."""
     left_zeros, right_zeros = [0] * (len(left[0]) - 1), [0] * (len(right[0]) - 1)

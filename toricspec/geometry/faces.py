@@ -1,11 +1,10 @@
-"""Faces of a Delzant polytope.
+"""Faces, and how those of a Delzant polytope are found.
 
-A generic linear form gives every face a lowest vertex, and every set of rising edges at a vertex
-spans one face. So faces are counted, and listed once each, without comparing any two.
+There a generic linear form gives every face a lowest vertex, and every set of rising edges at a
+vertex spans one face. So faces are counted, and listed once each, without comparing any two.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -14,6 +13,7 @@ import numpy as np
 from toricspec.geometry import masks
 from toricspec.geometry.integers import Point, Vector
 from toricspec.geometry.skeleton import Skeleton
+from toricspec.geometry.span import Span
 from toricspec.text import notation
 
 _SHOWN_VERTICES = 4
@@ -21,7 +21,7 @@ _SHOWN_VERTICES = 4
 
 @dataclass(frozen=True, repr=False)
 class Face:
-    """A face of a Delzant polytope, as `DelzantPolytope.faces` lists them.
+    """A face of a polytope, as its method `faces` lists them.
 
     Attributes
     ----------
@@ -30,6 +30,8 @@ class Face:
         polytope itself is the face with no facets.
     normals : tuple of tuple of int
         The primitive inward normals of those facets.
+    dim : int
+        The dimension of the face: 0 for a vertex, 1 for an edge.
 
     Examples
     --------
@@ -43,23 +45,19 @@ class Face:
 
     facets: tuple[int, ...]
     normals: tuple[Vector, ...]
-    _skeleton: Skeleton = field(compare=False)
+    _span: Span = field(compare=False)
+    dim: int = field(compare=False)
 
     @property
     def codimension(self) -> int:
-        """The number of facets that cut out the face."""
-        return len(self.facets)
-
-    @property
-    def dim(self) -> int:
-        """The dimension of the face: 0 for a vertex, 1 for an edge."""
-        return len(self._skeleton.origin) - self.codimension
+        """The dimension of the polytope less that of the face."""
+        return self._span.dim - self.dim
 
     @property
     def vertices(self) -> tuple[Point, ...]:
         """The vertices of the face, in lexicographic order."""
-        numbers = masks.members(self._skeleton.vertices_on(self.facets))
-        return tuple(map(self._skeleton.vertex, numbers))
+        numbers = masks.members(self._span.vertices_on(self.facets))
+        return tuple(map(self._span.vertex, numbers))
 
     def __str__(self) -> str:
         if not self.facets:
@@ -87,11 +85,11 @@ def count_faces(skeleton: Skeleton) -> list[int]:
     return [sum(h_j * math.comb(j, d) for j, h_j in enumerate(h)) for d in range(len(h))]
 
 
-def list_faces(skeleton: Skeleton, normals: Sequence[Vector], codimension: int) -> list[Face]:
-    """The faces of one codimension, in the order of their facets."""
+def list_faces(skeleton: Skeleton, codimension: int) -> list[tuple[int, ...]]:
+    """The facets through each face of one codimension, in order."""
     found = []
     for facets, rises in zip(skeleton.facets.tolist(), (skeleton.slopes > 0).tolist(), strict=True):
         rising = [r for r, up in zip(facets, rises, strict=True) if up]
         for left in combinations(rising, len(facets) - codimension):
             found.append(tuple(r for r in facets if r not in left))
-    return [Face(facets, tuple(normals[r] for r in facets), skeleton) for facets in sorted(found)]
+    return sorted(found)

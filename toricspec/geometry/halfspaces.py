@@ -53,7 +53,17 @@ def flat(detail: str) -> PolytopeError:
     )
 
 
-def _unbounded(direction: Iterable[int], where: str = "") -> PolytopeError:
+def empty() -> PolytopeError:
+    """The error for inequalities that contradict each other."""
+    return PolytopeError(
+        "the polytope is empty: no point satisfies all the inequalities.",
+        f"Check the signs: {_ROW_CONVENTION}",
+        reason=Reason.EMPTY,
+    )
+
+
+def unbounded(direction: Iterable[int], where: str = "") -> PolytopeError:
+    """The error for a polyhedron that holds a ray."""
     return PolytopeError(
         "the polyhedron is unbounded: it goes on for ever in the direction "
         f"{notation.point(direction)}{where}.",
@@ -97,11 +107,11 @@ def normalise(rows: Iterable[Sequence[Rational]]) -> tuple[list[Vector], list[Ra
         elif b < 0:
             cause = f"the polytope is empty: one inequality reads {b} >= 0."
             raise PolytopeError(cause, reason=Reason.EMPTY)
-    normals = sorted(tightest, key=_reading_order)
+    normals = sorted(tightest, key=reading_order)
     return normals, [tightest[normal] for normal in normals]
 
 
-def _reading_order(normal: Vector) -> tuple[bool, int, list[int], Vector]:
+def reading_order(normal: Vector) -> tuple[bool, int, list[int], Vector]:
     """Lower bounds come first, then short normals before long, and x1 before x2."""
     return min(normal) < 0, sum(map(abs, normal)), [-abs(a) for a in normal], normal
 
@@ -128,7 +138,7 @@ class HalfSpaces:
             direction = free[0]
             stop = self._shoot(point, direction) or self._shoot(point, -direction)
             if stop is None:
-                raise _unbounded(direction)
+                raise unbounded(direction)
             point, row = stop
             rates = free @ self._rows[row, 1:]
             free = free[1:] * rates[0] - np.outer(rates[1:], direction)
@@ -163,7 +173,7 @@ class HalfSpaces:
         """The other end of an edge."""
         stop = self._shoot(vertex, np.array(edge, dtype=object))
         if stop is None:
-            raise _unbounded(edge, f" from the vertex {notation.point(vertex)}")
+            raise unbounded(edge, f" from the vertex {notation.point(vertex)}")
         return stop[0]
 
     def is_smooth(self, facets: Sequence[int]) -> bool:
@@ -181,7 +191,7 @@ class HalfSpaces:
         opposite = [-sum(column) for column in zip(*self.normals, strict=True)]
         outward = separate(opposite, self.normals)
         if outward is not None:
-            raise _unbounded(primitive(outward)[0])
+            raise unbounded(primitive(outward)[0])
 
         seen = set(queue)
         singular: list[tuple[Point, list[Vector]]] = []
@@ -215,11 +225,7 @@ class HalfSpaces:
         if form is not None:
             return tuple(Fraction(x, form[0]) for x in form[1:-1])
         if separate([-1, *zeros], rows) is None:  # the rows imply -1 >= 0
-            raise PolytopeError(
-                "the polytope is empty: no point satisfies all the inequalities.",
-                f"Check the signs: {_ROW_CONVENTION}",
-                reason=Reason.EMPTY,
-            )
+            raise empty()
         equation = next(row for row in rows if separate([-a for a in row], rows) is None)
         raise flat(f"it lies in the hyperplane {notation.hyperplane(equation)}")
 

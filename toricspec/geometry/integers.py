@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any, TypeGuard
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
@@ -45,6 +45,11 @@ def rational(value: Any) -> Rational:
             "Use a smaller polytope and a higher level k.",
             reason=Reason.TOO_LARGE,
         )
+    return simplest(number)
+
+
+def simplest(number: Rational) -> Rational:
+    """The number as an `int`, if it is one."""
     return number.numerator if number.denominator == 1 else number
 
 
@@ -163,6 +168,23 @@ def inverse(matrix: Sequence[Sequence[int]]) -> list[list[Rational]]:
 def dual_basis(forms: Sequence[Sequence[int]]) -> tuple[Vector, ...]:
     """The lattice basis w with <forms[i], w[j]> = delta_ij, for a basis of the dual lattice."""
     return tuple(tuple(map(whole, column)) for column in zip(*inverse(forms), strict=True))
+
+
+def independent_rows(rows: Sequence[Sequence[int]]) -> list[int]:
+    """The numbers of the rows that do not depend on those before them."""
+    echelon, _, rank = fmpz_mat([list(row) for row in rows]).transpose().rref()
+    return [next(j for j, a in enumerate(row) if a) for row in echelon.tolist()[:rank]]
+
+
+def kernel(rows: Sequence[Sequence[int]], size: int) -> list[Vector]:
+    """A reduced basis of the lattice of the integer vectors that all the rows annul."""
+    kept = [list(rows[r]) for r in independent_rows(rows)] if rows else []
+    if not kept:
+        return [unit_vector(i, size) for i in range(size)]
+    if len(kept) == size:
+        return []
+    _, change = fmpz_mat(kept).transpose().hnf(transform=True)
+    return [tuple(map(int, z)) for z in fmpz_mat(change.tolist()[len(kept) :]).lll().tolist()]
 
 
 def unit_vector(i: int, n: int) -> Vector:

@@ -9,6 +9,7 @@ searched.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from flint import fmpz_mat
@@ -16,17 +17,20 @@ from flint import fmpz_mat
 from toricspec import limits
 from toricspec.errors import LimitError, Reason
 from toricspec.geometry import masks
+from toricspec.geometry.base import Polytope, span_of
 from toricspec.geometry.integers import (
     Point,
+    Rational,
     Vector,
     dot,
     dual_basis,
     matmul,
     narrow,
     primitive,
+    simplest,
     whole,
 )
-from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
+from toricspec.geometry.span import Span
 from toricspec.geometry.states import StateLattice
 
 # The number of points that are handled at once, so that their arrays stay in the cache. Blocks
@@ -36,6 +40,8 @@ _FEW_BOUNDS = 8
 _SMALLEST_BLOCK = 256
 
 Runs = tuple[np.ndarray, np.ndarray, np.ndarray]
+Axis = tuple[Rational, Vector]  # the width of the polytope, and the form that measures it
+Row = tuple[Rational, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +55,11 @@ class Level:
     base: Point
     basis: tuple[Vector, ...]
     bounds: tuple[np.ndarray, ...]
-    box: tuple[tuple[int, int], ...]  # least and greatest m[j] over the polytope
+    box: tuple[tuple[int, int], ...]  # a lower and an upper bound on each m[j]
 
     @property
     def dim(self) -> int:
-        """The number of coordinates."""
+        """The number of coordinates m."""
         return len(self.basis)
 
     def point(self, m: Sequence[int]) -> Point:
@@ -88,6 +94,16 @@ class Level:
         for runs in self.runs(depth - 1):
             yield from unroll(*runs, size=size)
 
+    def count(self, most_rows: int) -> int | None:
+        """The number of points, or None if that takes more rows than this to find."""
+        total = 1
+        for depth in range(self.dim):
+            if total > most_rows:
+                return None
+            lengths = (np.maximum(high - low + 1, 0) for _, low, high in self.runs(depth))
+            total = sum(int(own.astype(object).sum()) for own in lengths)
+        return total
+
     def sorted_points(self) -> np.ndarray:
         """The coordinates m of all points, in the lexicographic order of the points themselves."""
         points = np.concatenate([np.zeros((0, self.dim), dtype=np.int64), *self.prefixes(self.dim)])
@@ -116,34 +132,40 @@ def unroll(
         yield block.T
 
 
-def reduced_axes(polytope: DelzantPolytope) -> list[tuple[int, Vector]]:
-    """A basis of forms that vary little over the polytope, as (width, form), thinnest first."""
-    positions = skeleton_of(polytope).positions
+def reduced_axes(polytope: Polytope) -> list[Axis]:
+    """A basis of forms that vary little over the polytope, in its span, the thinnest first."""
+    positions, denominator = span_of(polytope).positions, span_of(polytope).denominator
     centred = narrow(positions * len(positions) - positions.sum(axis=0))
     covariance = fmpz_mat(matmul(centred.T, centred).tolist())
     _, change = covariance.lll(transform=True, rep="gram", gram="exact")
     forms = [tuple(int(x) for x in row) for row in change.tolist()]
     heights = matmul(positions, narrow(forms).T)
-    widths = (heights.max(axis=0) - heights.min(axis=0)).tolist()
+    ranges = (heights.max(axis=0) - heights.min(axis=0)).tolist()
+    widths = [simplest(Fraction(own, denominator)) for own in ranges]
     return sorted(zip(widths, forms, strict=True), key=lambda axis: axis[0])
 
 
-def level(states: StateLattice, k: int, axes: Sequence[tuple[int, Vector]] | None = None) -> Level:
+def level(states: StateLattice, k: int, axes: Sequence[Axis] | None = None) -> Level:
     """The points of level k. Rows run along the last of `axes`, which reorder `reduced_axes`."""
-    polytope = states.polytope
-    skeleton = skeleton_of(polytope)
+    polytope, span = states.polytope, span_of(states.polytope)
     forms = [form for _, form in axes or reduced_axes(polytope)]
     basis = dual_basis(forms)
-    # The states are at m + shift from k times the origin, in the coordinates of the basis.
-    diagonal = skeleton.edges[0].sum(axis=0).tolist()
-    shift = [states.shift * dot(form, diagonal) % 1 for form in forms]
-    columns = zip(skeleton.origin, zip(*basis, strict=True), strict=True)
-    base = tuple(k * a + dot(shift, column) for a, column in columns)
-    heights = matmul(skeleton.positions, narrow(forms).T).T
-    box = tuple((k * int(column.min()), k * int(column.max())) for column in heights)
+    # The states are at m + shift from k times the origin, in the coordinates of the basis. The
+    # whole part of the shift keeps m small, wherever the polytope lies.
+    heights = matmul(span.positions, narrow(forms).T).T
+    shift, box = [], []
+    for form, column in zip(forms, heights, strict=True):
+        first, least, greatest = (
+            k * int(h) // span.denominator for h in (column[0], column.min(), column.max())
+        )
+        shift.append(first + dot(form, states.displacement) % 1)
+        box.append((least - first, greatest - first))
     widths = [greatest - least for least, greatest in box]
+    steps = tuple(tuple(map(whole, step)) for step in span.ambient(basis))
+    columns = zip(span.origin, zip(*steps, strict=True), strict=True)
+    base = tuple(k * a + dot(shift, column) for a, column in columns)
 
-    facets = _facets_in_basis(polytope, basis)
+    facets = _facets_in_basis(span, basis)
     bounds: list[np.ndarray] = []
     for n in range(polytope.dim, 0, -1):
         rows = [[math.floor(k * b + dot(a, shift[:n])), *a] for b, *a in facets.values() if a[-1]]
@@ -156,21 +178,17 @@ def level(states: StateLattice, k: int, axes: Sequence[tuple[int, Vector]] | Non
         bounds.insert(0, np.array(rows, dtype=np.int64))
         if n > 1:
             facets = _project(facets, n)
-    return Level(k, base, basis, tuple(bounds), box)
+    return Level(k, base, steps, tuple(bounds), tuple(box))
 
 
-def _facets_in_basis(
-    polytope: DelzantPolytope, basis: Sequence[Vector]
-) -> dict[masks.Mask, Vector]:
+def _facets_in_basis(span: Span, basis: Sequence[Vector]) -> dict[masks.Mask, Row]:
     """The row (b, a) of each facet in the coordinates from the origin, by its set of vertices."""
-    skeleton = skeleton_of(polytope)
-    heights = [whole(b + dot(a, skeleton.origin)) for b, *a in polytope.inequalities]
-    normals = matmul(narrow(polytope.normals), narrow(basis).T).tolist()
-    facets = zip(skeleton.incidence, heights, normals, strict=True)
+    normals = matmul(narrow(span.normals), narrow(basis).T).tolist()
+    facets = zip(span.incidence, span.heights, normals, strict=True)
     return {vertices: (b, *a) for vertices, b, a in facets}
 
 
-def _project(facets: dict[masks.Mask, Vector], n: int) -> dict[masks.Mask, Vector]:
+def _project(facets: dict[masks.Mask, Row], n: int) -> dict[masks.Mask, Row]:
     """One step of Fourier-Motzkin elimination, from n coordinates to n - 1.
 
     Each inequality is keyed by the set of the vertices at which it is tight. Facets are the
@@ -179,21 +197,21 @@ def _project(facets: dict[masks.Mask, Vector], n: int) -> dict[masks.Mask, Vecto
     upright = {vertices: row for vertices, row in facets.items() if row[-1] == 0}
     lower_facets = [(vertices, row) for vertices, row in facets.items() if row[-1] > 0]
     upper_facets = [(vertices, row) for vertices, row in facets.items() if row[-1] < 0]
-    ridges: dict[masks.Mask, tuple[Vector, Vector]] = {}
+    ridges: dict[masks.Mask, tuple[Row, Row]] = {}
     for on_upper, upper in upper_facets:
         for on_lower, lower in lower_facets:
             ridge = on_upper & on_lower
             if masks.size(ridge) >= n - 1:
                 ridges.setdefault(ridge, (upper, lower))
 
-    kept: dict[masks.Mask, Vector] = {}
-    for vertices in sorted([*upright, *ridges], key=masks.size, reverse=True):
-        if not masks.is_inside_any(vertices, kept):
-            row = upright[vertices] if vertices in upright else _eliminate(*ridges[vertices])
-            kept[vertices] = primitive(row[:-1])[0]
+    kept = {}
+    for vertices in masks.maximal([*upright, *ridges]):
+        b, *a = upright[vertices] if vertices in upright else _eliminate(*ridges[vertices])
+        normal, length = primitive(a[:-1])
+        kept[vertices] = (simplest(b / length), *normal)
     return kept
 
 
-def _eliminate(upper: Vector, lower: Vector) -> Vector:
+def _eliminate(upper: Row, lower: Row) -> Row:
     """The positive combination of two rows whose last entry is 0."""
     return tuple(a * lower[-1] - b * upper[-1] for a, b in zip(upper, lower, strict=True))

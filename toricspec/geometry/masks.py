@@ -61,6 +61,15 @@ def is_inside_any(mask: Mask, others: Iterable[Mask]) -> bool:
     return any(mask & other == mask for other in others)
 
 
+def maximal(sets: Iterable[Mask]) -> list[Mask]:
+    """The distinct sets that lie inside no other, the largest first."""
+    kept: list[Mask] = []
+    for mask in sorted(sets, key=size, reverse=True):
+        if not is_inside_any(mask, kept):
+            kept.append(mask)
+    return kept
+
+
 def intersections_without_one(sets: Sequence[Mask], universe: Mask) -> Iterator[Mask]:
     """For each i, the members of `universe` that lie in all the sets apart from sets[i]."""
     before = accumulate(sets[:-1], and_, initial=universe)

@@ -1,47 +1,119 @@
-"""The lattice of states: which points of a polytope carry a state at each level."""
+"""The lattice of states: which points of a polytope carry a state at each level.
 
-from dataclasses import dataclass
+Near any face the states are those of a few unimodular cones with signs. In such a cone, with the
+normals nu_i and the dual edge vectors w_i, the state nearest to the apex v lies sum_i s_i w_i / k
+from it. The shifts s_i are 0 on a Delzant polytope, and 1/2 with half-forms. On a rational polytope
+they are frac(-k <nu_i, v>), and so periodic in k.
+"""
+
+import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 from toricspec.errors import PolytopeError, Reason
-from toricspec.geometry.integers import Point
-from toricspec.geometry.polytope import DelzantPolytope, skeleton_of
+from toricspec.geometry import masks
+from toricspec.geometry.base import Polytope, span_of
+from toricspec.geometry.faces import Face
+from toricspec.geometry.integers import Point, Rational, Vector, dot, simplest
+from toricspec.geometry.kinds import as_delzant, require_delzant
+from toricspec.geometry.rational import RationalPolytope
 
 
-def facet_shift(half_form: bool) -> Fraction:
+def facet_shift(half_form: bool) -> Rational:
     """How far the first states lie from each facet, in steps of the lattice."""
-    return Fraction(1, 2) if half_form else Fraction(0)
+    return Fraction(1, 2) if half_form else 0
+
+
+class ShiftedCone(NamedTuple):
+    """One unimodular piece of a normal cone, in the coordinates of the polytope's span."""
+
+    sign: int
+    normals: tuple[Vector, ...]
+    shifts: tuple[Rational, ...]
 
 
 @dataclass(frozen=True)
 class StateLattice:
-    """The states of level k are the points of the polytope at which every k l_r is in Z + shift.
+    """The states of a polytope, at the levels k that leave the same `residue`.
 
-    So the state nearest to a vertex v, with the edge vectors w_i, is v + shift sum_i w_i / k, and
-    the others follow in steps of Z^n / k. The shift is 0, or 1/2 with half-forms.
+    `shift` is 1/2 with half-forms, and otherwise 0. The residue matters only on a rational
+    polytope, and there any level of the class may stand for it.
     """
 
-    polytope: DelzantPolytope
-    shift: Fraction = Fraction(0)
+    polytope: Polytope
+    shift: Rational = 0
+    residue: int = 0
 
     @classmethod
-    def of(cls, polytope: DelzantPolytope, half_form: bool) -> "StateLattice":
+    def of(cls, polytope: Polytope, half_form: bool = False) -> "StateLattice":
         """The lattice that a user's option asks for. Refuses half-forms where there are none."""
-        if half_form and not polytope.is_spin:
+        if not half_form:
+            return cls(as_delzant(polytope) or polytope)
+        manifold = require_delzant(polytope, "half-forms")
+        if not manifold.is_spin:
             raise PolytopeError(
                 f"there are no half-forms on {polytope.name or 'this manifold'}: it is not spin, "
                 "since no integer vector pairs oddly with every facet normal. CP1, CP3, "
                 "Hirzebruch(2) and their products are spin.",
                 reason=Reason.NOT_SPIN,
             )
-        return cls(polytope, facet_shift(half_form))
+        return cls(manifold, facet_shift(half_form))
 
     @property
     def origin(self) -> Point:
-        """The vertex from which the states are counted."""
-        return skeleton_of(self.polytope).origin
+        """The point from which the states are counted: a vertex, or else an integer point."""
+        return span_of(self.polytope).origin
+
+    @cached_property
+    def displacement(self) -> tuple[Rational, ...]:
+        """k times a vector from the origin to a state, in the coordinates of the span."""
+        if not self.has_half_forms:
+            return (0,) * self.polytope.dim
+        edges = self.polytope._edge_vectors(0)
+        return tuple(self.shift * sum(column) for column in zip(*edges, strict=True))
 
     @property
     def has_half_forms(self) -> bool:
         """Whether the states lie half a step from the facets."""
         return self.shift != 0
+
+    @property
+    def period(self) -> int:
+        """A period in k of all the shifts: the common denominator of the vertices."""
+        return span_of(self.polytope).denominator if self.is_rational else 1
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether the cones have to be decomposed."""
+        return isinstance(self.polytope, RationalPolytope)
+
+    def at(self, k: int) -> "StateLattice":
+        """The lattice for the class of a level."""
+        return replace(self, residue=k % self.period)
+
+    def cones_at(self, face: Face) -> list[ShiftedCone]:
+        """The pieces of the normal cone of a face."""
+        if not isinstance(self.polytope, RationalPolytope) or not face.facets:
+            return [ShiftedCone(1, face.normals, (self.shift,) * face.codimension)]
+        span, cones = span_of(self.polytope), self.polytope._cones
+        apex = span.positions[masks.first(span.vertices_on(face.facets))].tolist()
+
+        def shift(normal: Vector) -> Rational:
+            return simplest(Fraction(-self.residue * dot(normal, apex), span.denominator) % 1)
+
+        found = []
+        for simplex in cones.simplices([masks.from_members(face.facets)], face.codimension)[0]:
+            signs, pieces = simplex.kind.pieces.signs.tolist(), cones.normals(simplex).tolist()
+            for sign, normals in zip(signs, pieces, strict=True):
+                own = tuple(map(tuple, normals))
+                found.append(ShiftedCone(sign, own, tuple(map(shift, own))))
+        return found
+
+    def period_of(self, face: Face) -> int:
+        """The period of a face's shifts: the least k at which its affine span holds a state."""
+        if self.period == 1:
+            return 1
+        first = replace(self, residue=1).cones_at(face)[0]
+        return math.lcm(*(shift.denominator for shift in first.shifts))

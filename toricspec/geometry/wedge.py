@@ -9,9 +9,9 @@ from flint import fmpz_mat
 
 from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry.aliases import RowsLike
+from toricspec.geometry.base import check_dimension
 from toricspec.geometry.frames import inequality_rows
 from toricspec.geometry.integers import Vector, dot, primitive, whole
-from toricspec.geometry.polytope import check_dimension
 from toricspec.text import notation
 
 

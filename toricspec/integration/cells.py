@@ -19,7 +19,7 @@ from toricspec.arithmetic.doubles import FLOATS
 from toricspec.arithmetic.enclosures import affine_parts
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
-from toricspec.geometry.integers import Point
+from toricspec.geometry.integers import Point, to_flint
 from toricspec.integration.boxes import Boxes
 
 
@@ -29,6 +29,7 @@ class Cells(Boxes):
 
     Cell c belongs to face number owner[c]. It starts at origin + start[c], and has the edges
     steps[c] (d by n) and the Jacobian volume[c] * prod u_i^powers[c, i]. A power 0 ends a simplex.
+    These are exact: integers, or Fractions on a rational polytope.
     """
 
     origin: Point
@@ -45,14 +46,14 @@ class Cells(Boxes):
         (cells, len(u_1), ..., len(u_d)), with 1 in place of an axis that does not move it.
         """
         flat = (len(self), *[1] * self.dim)
-        coordinates = [column.reshape(flat) for column in self.start.astype(kind).T]
+        coordinates = [column.reshape(flat) for column in as_numbers(self.start, kind).T]
         chain: Any = 1
         for i, axis in enumerate(axes):
             u = axis.reshape(len(self), *(axis.shape[1] if j == i else 1 for j in range(self.dim)))
             chained = self.powers[:, i - 1].reshape(flat) > 0
             chain = u * np.where(chained, chain, 1) if chained.any() else u
-            for j, column in enumerate(self.steps[:, i].astype(kind).T):
-                if column.any():
+            for j, column in enumerate(as_numbers(self.steps[:, i], kind).T):
+                if self.steps[:, i, j].any():
                     coordinates[j] = coordinates[j] + chain * column.reshape(flat)
         return coordinates
 
@@ -71,6 +72,13 @@ class Cells(Boxes):
     def corners(self) -> np.ndarray:
         """The grid of the corners of each box. A cell lies in their convex hull."""
         return self.grid(list(np.stack([self.low.T, self.high.T], axis=-1)))
+
+
+def as_numbers(exact: np.ndarray, kind: type) -> np.ndarray:
+    """Integers or Fractions as doubles, or for the kind `object` in a form that balls take."""
+    if kind is object and exact.dtype == object:
+        return np.asarray(np.frompyfunc(to_flint, 1, 1)(exact))
+    return exact.astype(kind)
 
 
 def best_axes(expressions: Sequence[Expr], corners: np.ndarray) -> np.ndarray:

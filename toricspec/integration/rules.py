@@ -10,7 +10,7 @@ from flint import acb, arb, arb_poly
 
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import FLOATS
-from toricspec.integration.cells import Cells
+from toricspec.integration.cells import Cells, as_numbers
 
 CHUNK = 2**13  # nodes evaluated together: enough to hide NumPy's overhead, and they stay in cache
 _GUESSED_BITS = 30  # that the start of Newton's method has right, at the least
@@ -114,7 +114,7 @@ def product_rule(
         which, *places = np.unravel_index(np.arange(start, min(start + step, rows)), shape)
         picks = [(which[:, None], place[:, None]) for place in places]
         picks += [which] * (len(sizes) - leading)  # type: ignore[list-item]
-        weights = cells.volume[which].astype(kind)
+        weights = as_numbers(cells.volume[which], kind)
         for i, (rule, pick) in enumerate(zip(rules, picks, strict=True)):
             weights = weights[..., None] * rule.weights[pick].reshape(len(which), *[1] * i, -1)
         nodes = [rule.nodes[pick] for rule, pick in zip(rules, picks, strict=True)]

@@ -19,7 +19,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import hazards
 from toricspec.expressions.taylor import gradient
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope
 from toricspec.integration.boxes import bisect
 from toricspec.integration.cells import Cells, best_axes
 from toricspec.integration.triangulation import Triangulation
@@ -38,9 +38,7 @@ class _Zero(NamedTuple):
     certain: bool
 
 
-def require_smooth(
-    expressions: Sequence[Expr], polytope: DelzantPolytope, unit: Expr = ex.ONE
-) -> None:
+def require_smooth(expressions: Sequence[Expr], polytope: Polytope, unit: Expr = ex.ONE) -> None:
     """Raise `RouteError` unless all are smooth. It gives the place of the fault times `unit`."""
     search = _Search(polytope)
     cleared: set[Expr] = set()
@@ -69,7 +67,7 @@ def _not_smooth(kind: str, item: Expr, zero: _Zero, unit: Expr) -> RouteError:
 
 
 class _Search:
-    def __init__(self, polytope: DelzantPolytope) -> None:
+    def __init__(self, polytope: Polytope) -> None:
         self.polytope = polytope
 
     @cached_property
@@ -95,7 +93,7 @@ class _Search:
             return zero
         if self.cells is None:
             return _Zero(self.centre, certain=False)
-        n = self.polytope.dim
+        n = self.polytope.ambient_dim
         slopes = gradient(gap, n)
 
         def judge(cells: Cells) -> tuple[Cells, np.ndarray] | None:
@@ -113,7 +111,9 @@ class _Search:
                 zero = _Zero(nearest[0], certain=True)
             return (cells[order], best_axes([gap], corners[order])) if zero is None else None
 
-        left = bisect(self.cells, judge, _ROUNDS, batch=max(1, _CORNERS_A_ROUND // 2**n))
+        left = bisect(
+            self.cells, judge, _ROUNDS, batch=max(1, _CORNERS_A_ROUND // 2**self.cells.dim)
+        )
         if zero is None and len(left):
             return _Zero(left[:1].corners().reshape(-1, n).mean(axis=0), certain=False)
         return zero

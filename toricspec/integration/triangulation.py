@@ -2,29 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
 
 from toricspec.geometry import masks
+from toricspec.geometry.base import Polytope, factor_spans, span_of
 from toricspec.geometry.faces import Face
-from toricspec.geometry.factors import Factor
-from toricspec.geometry.integers import dot, matmul, narrow, whole
+from toricspec.geometry.integers import Rational, narrow
 from toricspec.geometry.masks import Mask
-from toricspec.geometry.polytope import DelzantPolytope, factors_of, skeleton_of
+from toricspec.geometry.span import Span
 from toricspec.integration.cells import Cells
 
-# The numbers of its vertices, and dim! times its lattice measure.
-Simplex = tuple[tuple[int, ...], int]
+# The numbers of the vertices of a simplex, and dim! times its lattice measure.
+Path = tuple[tuple[int, ...], Rational]
 
 
 class Triangulation:
     """The pulling triangulation: a face is the cone from its first vertex over its far facets."""
 
-    def __init__(self, polytope: DelzantPolytope) -> None:
+    def __init__(self, polytope: Polytope) -> None:
         self.polytope = polytope
-        self._factors = [(factor, _Pulling(polytope, factor)) for factor in factors_of(polytope)]
+        self._factors = [(facets, _Pulling(span)) for facets, span in factor_spans(polytope)]
 
     def count(self, face: Face) -> int:
         """The number of cells in a face."""
@@ -32,89 +33,66 @@ class Triangulation:
 
     def cells(self, faces: Sequence[Face]) -> Cells:
         """The cells of faces of one dimension."""
-        n, d = self.polytope.dim, faces[0].dim
         owner, start, steps, powers, volume = [], [], [], [], []
         for number, face in enumerate(faces):
             parts = self._parts(face)
+            offsets = [pulling.span.offsets for pulling, _ in parts]
             for choice in product(*(pulling.simplices(mask) for pulling, mask in parts)):
-                chains = [
-                    pulling.positions[list(path)]
-                    for (pulling, _), (path, _) in zip(parts, choice, strict=True)
-                ]
+                chains = [own[list(path)] for own, (path, _) in zip(offsets, choice, strict=True)]
                 owner.append(number)
                 start.append(sum(chain[0] for chain in chains))
                 steps.append([b - a for chain in chains for a, b in pairwise(chain)])
-                powers.append(
-                    [power for chain in chains for power in reversed(range(len(chain) - 1))]
-                )
+                powers.append([p for chain in chains for p in reversed(range(len(chain) - 1))])
                 volume.append(math.prod(size for _, size in choice))
-        size = len(owner)
+        size, d = len(owner), faces[0].dim
+        spans = [pulling.span for _, pulling in self._factors]
+        origin = tuple(map(Fraction, map(sum, zip(*(span.origin for span in spans), strict=True))))
+        starts = np.array(start)
         return Cells(
             low=np.zeros((size, d)),
             high=np.ones((size, d)),
-            origin=skeleton_of(self.polytope).origin,
+            origin=origin,
             owner=np.array(owner),
-            start=narrow(np.array(start)),
-            steps=narrow(np.array(steps).reshape(size, d, n)),
+            start=starts,
+            steps=np.array(steps, dtype=starts.dtype).reshape(size, d, len(origin)),
             powers=np.array(powers, dtype=np.int64).reshape(size, d),
-            volume=narrow(volume),
+            volume=narrow(volume) if spans[0].is_smooth else np.array(volume, dtype=object),
         )
 
     def _parts(self, face: Face) -> list[tuple["_Pulling", Mask]]:
+        through = set(face.facets)
         return [
-            (pulling, part.vertices_on([i for i, r in enumerate(facets) if r in face.facets]))
-            for (_, facets, part), pulling in self._factors
+            (pulling, pulling.span.vertices_on(i for i, r in enumerate(facets) if r in through))
+            for facets, pulling in self._factors
         ]
 
 
-def simplices(polytope: DelzantPolytope) -> list[tuple[int, ...]]:
+def simplices(polytope: Polytope) -> list[tuple[int, ...]]:
     """A triangulation of the whole polytope, as tuples of vertex numbers."""
-    unsplit = Factor(
-        tuple(range(polytope.dim)), tuple(range(len(polytope.normals))), skeleton_of(polytope)
-    )
-    return [
-        path for path, _ in _Pulling(polytope, unsplit).simplices(unsplit.skeleton.vertices_on([]))
-    ]
+    span = span_of(polytope)
+    return [path for path, _ in _Pulling(span).simplices(span.vertices_on([]))]
 
 
 class _Pulling:
-    """The triangulation of one factor, whose faces are masks of vertices."""
+    """The triangulation of one factor, whose faces are sets of vertices."""
 
-    def __init__(self, polytope: DelzantPolytope, factor: Factor) -> None:
-        axes, facets, self._skeleton = factor
-        self.positions = np.zeros(
-            (len(self._skeleton.positions), polytope.dim), dtype=self._skeleton.positions.dtype
-        )
-        self.positions[:, list(axes)] = self._skeleton.positions
-        normals = [[polytope.normals[r][i] for i in axes] for r in facets]
-        self._normals = narrow(normals)
-        origin = self._skeleton.origin
-        self._heights = [
-            whole(polytope.offsets[r] + dot(a, origin))
-            for r, a in zip(facets, normals, strict=True)
-        ]
-        self._far_facets = cache(self._find_far_facets)
+    def __init__(self, span: Span) -> None:
+        self.span = span
+        self._far_sides = cache(self._find_far_sides)
         self.count = cache(self._count)
         self.simplices = cache(self._simplices)
 
-    def _find_far_facets(self, mask: Mask) -> list[tuple[Mask, int]]:
-        """The facets of a face that miss its first vertex, each with its lattice distance."""
-        values = matmul(self._normals, self._skeleton.positions[masks.first(mask)]).tolist()
-        facets = zip(self._skeleton.incidence, self._heights, values, strict=True)
-        return [
-            (mask & members, base + value)
-            for members, base, value in facets
-            if base + value and mask & members
-        ]
+    def _find_far_sides(self, face: Mask) -> dict[Mask, int]:
+        apex = masks.from_members([masks.first(face)])
+        return {side: r for side, r in self.span.sides(face).items() if not side & apex}
 
-    def _count(self, mask: Mask) -> int:
-        return sum(self.count(facet) for facet, _ in self._far_facets(mask)) or 1
+    def _count(self, face: Mask) -> int:
+        return sum(map(self.count, self._far_sides(face))) or 1
 
-    def _simplices(self, mask: Mask) -> list[Simplex]:
-        apex = masks.first(mask)
-        cones = [
-            ((apex, *path), height * volume)
-            for facet, height in self._far_facets(mask)
-            for path, volume in self.simplices(facet)
-        ]
+    def _simplices(self, face: Mask) -> list[Path]:
+        apex = masks.first(face)
+        cones: list[Path] = []
+        for side, r in self._far_sides(face).items():
+            height = self.span.distance(apex, r, face)
+            cones += [((apex, *path), height * volume) for path, volume in self.simplices(side)]
         return cones or [((apex,), 1)]

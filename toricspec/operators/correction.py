@@ -19,6 +19,7 @@ from toricspec.expressions.evaluation import Symbols
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import VectorField, unit_of
 from toricspec.formats import source
+from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.operators.charts import Chart
 from toricspec.operators.moments import Moments, along_edges
@@ -64,7 +65,7 @@ def toeplitz_correction(
     >>> toeplitz_correction("CP1")
     ((-2*x1 + 2*pi,),)
     """
-    chart = Chart(source.polytope(polytope))
+    chart = Chart(require_delzant(source.polytope(polytope), "the Toeplitz operators"))
     unit, order = unit_of(units), whole_number(order, "the order", 1)
     _require_affordable(chart, order)
     for _, part in chart.factors:

@@ -22,6 +22,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.summand import unit_of
 from toricspec.formats import source
 from toricspec.geometry.integers import matmul, narrow
+from toricspec.geometry.kinds import require_delzant
 from toricspec.operators.charts import Chart
 from toricspec.operators.modes import FourierSeries, MissedModesError, ModeIntegrand, series_of
 from toricspec.operators.quadrature import StateIntegrand, integrate, require_affordable, seconds
@@ -97,7 +98,8 @@ def toeplitz(
     array([[1., 1.],
            [1., 2.]])
     """
-    chart, k, unit = Chart(source.polytope(polytope)), check_level(k), unit_of(units)
+    chart = Chart(require_delzant(source.polytope(polytope), "the Toeplitz operators"))
+    k, unit = check_level(k), unit_of(units)
     expression = Reader(chart.polytope.dim, params, angles=True).sole_function(symbol)
     size = chart.count_states(k)
     require_affordable(seconds(chart, k, size, StateIntegrand()))

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.integers import rational_rows
+from toricspec.geometry.kinds import require_delzant
 from toricspec.operators.density import log_density
 from toricspec.plots.canvas import BLUE, GREY, SKY, VERMILION, axes_for, set_title
 from toricspec.plots.stage import Stage, name_of
@@ -64,7 +65,8 @@ def state(
     >>> ts.plots.state("CP1", 8, ["1/4"]).get_title()
     'CP1: the state of (1/4) at k = 8'
     """
-    shape, k = read_polytope(polytope), check_level(k)
+    shape = require_delzant(read_polytope(polytope), "the densities of the states")
+    k = check_level(k)
     (a,) = rational_rows([point], "point")
     # This refuses a wrong point before anything is drawn.
     log_density(shape, k, a, np.zeros((1, shape.dim)))

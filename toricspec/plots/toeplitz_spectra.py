@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions.printing import to_text
 from toricspec.formats.source import polytope as read_polytope
+from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.operators.classical import classical_values
 from toricspec.operators.eigenvalues import eigenvalues as diagonalise
@@ -90,7 +91,8 @@ def histogram(
     >>> ts.plots.histogram("CP1", "x", 10, units="lattice").get_title()
     'CP1, lattice units: f = x1'
     """
-    shape, k = read_polytope(polytope), check_level(k)
+    shape = require_delzant(read_polytope(polytope), "the Toeplitz operators")
+    k = check_level(k)
     if eigenvalues is None:
         eigenvalues = diagonalise(toeplitz(shape, symbol, k, units=units, params=params))
     classical = classical_values(shape, symbol, k, units, params)
@@ -200,7 +202,8 @@ def levels(
     >>> ts.plots.levels("CP1", "x", [2, 4], units="lattice").get_ylabel()
     'eigenvalue of $T_k(f)$'
     """
-    shape, ks = read_polytope(polytope), _falling_levels(k)
+    shape = require_delzant(read_polytope(polytope), "the Toeplitz operators")
+    ks = _falling_levels(k)
     spectra = [
         diagonalise(toeplitz(shape, symbol, level, units=units, params=params)) for level in ks
     ]

@@ -59,6 +59,11 @@ def check_order(order: Any) -> int | None:
     return checked
 
 
+def check_residue(residue: Any) -> int:
+    """A level that stands for its class. Without one, any class will do."""
+    return 0 if residue is None else whole_number(residue, "the residue", 0)
+
+
 def check_digits(digits: Any) -> int | None:
     """The number of digits, or None for double precision."""
     if digits is None:

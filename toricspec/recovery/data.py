@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from toricspec import limits
 from toricspec.errors import PolytopeError, Reason, ToricspecError
+from toricspec.geometry.base import check_dimension
 from toricspec.geometry.columns import coordinate_columns, may_be_numbered
 from toricspec.geometry.frames import NamedColumns, as_frame
-from toricspec.geometry.polytope import check_dimension
 from toricspec.text import notation
 from toricspec.typing import PathLike, Units
 

@@ -22,17 +22,29 @@ def in_powers_of_k(coefficients: Sequence[str], top: int, complete: bool = True)
         elif q != top:
             c = _QUOTIENT_WITH_NAME.sub(r"\1(\2)", c)
         factors.append(c)
+    return text_series(factors, top, complete)
+
+
+def text_series(factors: Sequence[str], top: int, complete: bool = True) -> str:
+    """The same for coefficients that already have the brackets that they need."""
     return _series(factors, top, "*", lambda p: f"k^{p}", None if complete else "O")
 
 
 def latex_in_powers_of_k(coefficients: Sequence[Any], top: int, complete: bool = True) -> str:
-    """The same for LaTeX, from SymPy coefficients."""
+    """`in_powers_of_k` for LaTeX, from SymPy coefficients."""
+    return latex_series(list(map(latex_factor, coefficients)), top, complete)
+
+
+def latex_factor(c: Any) -> str:
+    """A SymPy coefficient, with the brackets that it needs before a power of k."""
     from toricspec.text.sympy_printing import latex
 
-    factors = []
-    for c in coefficients:
-        text = "0" if c.is_zero else latex(c, ln_notation=False)
-        factors.append(rf"\left({text}\right)" if c.is_Add else text.replace("- ", "-", 1))
+    text = "0" if c.is_zero else latex(c, ln_notation=False)
+    return rf"\left({text}\right)" if c.is_Add else text.replace("- ", "-", 1)
+
+
+def latex_series(factors: Sequence[str], top: int, complete: bool = True) -> str:
+    """`text_series` for LaTeX."""
     big_o = None if complete else r"\mathcal{O}"
     return _series(factors, top, r"\,", lambda p: f"k^{{{p}}}", big_o)
 

@@ -1,19 +1,22 @@
 """The coefficients of a problem's expansion, from the faces, with any exact values beside them."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from toricspec import costs
+from toricspec import costs, limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.constants import certain
 from toricspec.asymptotics.closed_forms import closed_forms
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import Series, Share
+from toricspec.asymptotics.periodicity import Period, periods
 from toricspec.errors import LimitError, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.sums.exact.formulas import exact_coefficients
+from toricspec.traces.exact_periods import exact_periods
 from toricspec.traces.problem import Problem
 
 
@@ -22,7 +25,8 @@ class Coefficients:
     """a_0, ..., a_Q, as far as they are known.
 
     `series` is None if F has symbolic parameters. `exact` holds an expression, ours or SymPy's, for
-    each coefficient that has one, and None for the others.
+    each coefficient that has one, and None for the others. They are those of the residue of
+    `route.states`.
     """
 
     problem: Problem
@@ -31,6 +35,7 @@ class Coefficients:
     series: Series | None
     exact: tuple[Any, ...]
     warnings: tuple[str, ...] = ()
+    _others: dict[int, "Coefficients"] = field(default_factory=dict, init=False)
 
     @property
     def order(self) -> int:
@@ -49,6 +54,28 @@ class Coefficients:
         return self.series
 
     @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        """The period in k of each coefficient."""
+        if self.series is not None and self.series.magnitudes:
+            return periods(self.route, self.order, self.digits)
+        return exact_periods(self.route, self.order)
+
+    @property
+    def period(self) -> int:
+        """A period of all the coefficients."""
+        return math.lcm(*(period.length for period in self.periods))
+
+    def at(self, k: int) -> "Coefficients":
+        """The coefficients for the class of a level."""
+        route = self.route.at(k)
+        residue = route.states.residue
+        if residue == self.route.states.residue:
+            return self
+        if residue not in self._others:
+            self._others[residue] = _along(self.problem, route, self.order, self.digits)
+        return self._others[residue]
+
+    @cached_property
     def shares(self) -> tuple[Share, ...]:
         """The share of each face, for the Euclidean inner product."""
         self.problem.require_numbers()
@@ -58,23 +85,39 @@ class Coefficients:
 
 
 def find_coefficients(
-    problem: Problem, order: int | None, digits: int | None, budget: float, faces_only: bool = False
+    problem: Problem,
+    order: int | None,
+    digits: int | None,
+    budget: float,
+    k: int = 0,
+    faces_only: bool = False,
 ) -> Coefficients:
-    """a_0, ..., a_order by the face formula.
+    """a_0, ..., a_order by the face formula, for the class of the level k.
 
     A polynomial whose faces would take long gets them from the vertices, unless `faces_only` is
     set.
     """
     route, order = problem.correction.expansion(order, budget)
+    return _along(problem, route.at(k), order, digits, budget, faces_only)
+
+
+def _along(
+    problem: Problem,
+    route: EulerMacLaurin,
+    order: int,
+    digits: int | None,
+    budget: float = limits.SECONDS,
+    faces_only: bool = False,
+) -> Coefficients:
     phis = route.hbar.terms(order)
     if problem.is_symbolic:
-        in_symbols = exact_coefficients(problem.states, phis, budget)
+        in_symbols = exact_coefficients(route.states, phis, budget)
         return Coefficients(problem, route, digits, None, tuple(in_symbols))
 
     exact: list[Any] = [None] * (order + 1)
     if all(ex.degree(phi) is not None for phi in phis):
         with suppress(LimitError, RouteError):
-            exact = exact_coefficients(problem.states, phis, costs.BRIEF)
+            exact = exact_coefficients(route.states, phis, costs.BRIEF)
     replaceable = not faces_only and exact[0] is not None and route.last_order is not None
     try:
         series = route.series(order, digits, costs.BRIEF if replaceable else budget)
@@ -90,7 +133,7 @@ def _from_vertices(route: EulerMacLaurin, order: int, digits: int | None) -> Ser
     phis = route.hbar.terms(max(order, route.last_order or 0))
     numbers = tuple(certain(a, digits) for a in exact_coefficients(route.states, phis))
     bits = balls.bits_for(digits)
-    return Series(route.summand.n, numbers[: order + 1], bits, spare=numbers[order + 1 :])
+    return Series(route.states.polytope.dim, numbers[: order + 1], bits, spare=numbers[order + 1 :])
 
 
 def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
@@ -98,7 +141,7 @@ def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
     if found.series is None or None not in found.exact:
         return found
     phis = found.route.hbar.terms(found.order)
-    exact, failure = closed_forms(found.problem.states, phis, found.series.coefficients, seconds)
+    exact, failure = closed_forms(found.route.states, phis, found.series.coefficients, seconds)
     missing = ", ".join(f"a_{q}" for q, value in enumerate(exact) if value is None)
     warnings = found.warnings
     if missing and failure:

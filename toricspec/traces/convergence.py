@@ -21,7 +21,7 @@ from toricspec.text.progress import reporting
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.direct_sum import read_resources, sum_directly
 from toricspec.traces.expansion import Expansion, not_decreasing, present
-from toricspec.traces.expansion_report import series_formula
+from toricspec.traces.expansion_report import periodic_lines, series_formula
 from toricspec.traces.problem import Problem
 from toricspec.typing import (
     CorrectionLike,
@@ -176,7 +176,7 @@ def converge(
         counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
         resources = read_resources(threads, executor, max_points, callback)
         problem.correction.check_size(max(counts.values()), digits, resources)
-        found = find_coefficients(problem, order, digits, limits.SECONDS)
+        found = find_coefficients(problem, order, digits, limits.SECONDS, next(iter(counts)))
         sums = {
             level: sum_directly(problem, level, count, digits, resources).value
             for level, count in counts.items()
@@ -186,13 +186,14 @@ def converge(
 
 def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
     series, digits, levels = found.numbers, found.digits, tuple(sums)
+    own = {k: found.at(k).numbers for k in levels}
 
     def numbers(row: Iterable[acb]) -> tuple[Value, ...]:
         return tuple(values.to_value(ball, digits, found.problem.is_complex) for ball in row)
 
     remainders, fitted, slopes = [], [], []
     with balls.precision(series.bits):
-        partial_sums = list(zip(*(accumulate(series.terms(k)) for k in levels), strict=True))
+        partial_sums = list(zip(*(accumulate(own[k].terms(k)) for k in levels), strict=True))
         for row in partial_sums:
             gaps = [(sums[k] - p) / k**series.n for k, p in zip(levels, row, strict=True)]
             sizes = [abs(gap) if digits else abs(gap.mid()).mid() for gap in gaps]
@@ -201,7 +202,7 @@ def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
             slopes.append(_slope(levels, gaps, fitted[-1]))
     result = present(found)
     warnings = result.warnings
-    doubtful = [k for k in levels if not series.at(k).decreasing]
+    doubtful = [k for k in levels if not own[k].at(k).decreasing]
     if doubtful:
         warnings += (not_decreasing(max(doubtful)),)
     return Convergence(
@@ -214,9 +215,19 @@ def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
         series=result,
         n=series.n,
         warnings=warnings,
-        _heading=[*found.problem.heading(), ("Tr F =", series_formula(found))],
+        _heading=[
+            *found.problem.heading(),
+            ("Tr F =", series_formula(found)),
+            *_periodic_lines(found),
+        ],
         _sums=list(sums.values()),
     )
+
+
+def _periodic_lines(found: Coefficients) -> list[tuple[str, str]]:
+    return [
+        (label, f"{text} Each level below has its own.") for label, text in periodic_lines(found)
+    ]
 
 
 def _default_counts(problem: Problem, digits: int | None) -> dict[int, int]:

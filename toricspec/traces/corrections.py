@@ -81,13 +81,13 @@ class GivenCorrection(Correction):
             return route, order
         if route.last_order is not None and route.last_order <= limits.ORDER:
             return route, route.last_order
-        return route, default_order(self.summand.n)
+        return route, default_order(self.states.polytope.dim)
 
     def eigenvalues(self, k: int, progress: Progress | None) -> np.ndarray:
         lattice = level(self.states, k)
         points = lattice.sorted_points()
-        spectrum = np.empty(points.shape)
-        for i in range(lattice.dim):
+        spectrum = np.empty((len(points), self.summand.n))
+        for i in range(self.summand.n):
             summand = replace(self.summand, f=ex.coordinate(i))
             formula = traced(summand.expression, strict=False)
             job = Job(summand, lattice, lower(ex.at_level(formula, k), lattice))

@@ -1,27 +1,25 @@
 """The dimension of H_k, and weighted Ehrhart polynomials."""
 
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
+from toricspec import limits
 from toricspec.errors import FunctionError, Reason, RouteError
 from toricspec.expressions import graph as ex
-from toricspec.expressions.exact_values import as_sympy, exact_text
 from toricspec.expressions.graph import Expr
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.states import StateLattice
+from toricspec.geometry.vertex_cones import vertex_cones
 from toricspec.reading.arguments import check_level
 from toricspec.reading.reader import Reader
-from toricspec.sums.exact.formulas import count_points, weighted_ehrhart
-from toricspec.text import notation
-from toricspec.text.powers import in_powers_of_k, latex_in_powers_of_k
-from toricspec.typing import FunctionLike, IntegerLike, LevelsLike, Params, PolytopeLike
+from toricspec.sums.exact.formulas import count_points, exact_coefficients, weighted_ehrhart
+from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial
+from toricspec.typing import FunctionLike, IntegerLike, Params, PolytopeLike
 
 
 def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False) -> int:
     """dim H_k: the number of points of P ∩ (v + Z^n / k), where v is any vertex.
 
-    The cost does not depend on k.
+    On a rational polytope v is an integer point instead. The cost does not depend on k.
 
     Parameters
     ----------
@@ -55,96 +53,13 @@ def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False
     return count_points(StateLattice.of(read_polytope(polytope), half_form), level)
 
 
-@dataclass(frozen=True, repr=False)
-class EhrhartPolynomial:
-    """A polynomial in k, as `ehrhart` gives it. Call it for a value.
-
-    Attributes
-    ----------
-    coefficients : tuple
-        The constant term first. They are Fractions, or SymPy expressions if the weight holds pi or
-        symbols.
-    """
-
-    coefficients: tuple[Any, ...]
-
-    def __call__(self, k: LevelsLike) -> Any:
-        """The value of the polynomial.
-
-        Parameters
-        ----------
-        k : number, array or SymPy expression
-            The level. It may be negative.
-
-        Returns
-        -------
-        Fraction, array or SymPy expression
-            The exact value, for an exact k.
-
-        Examples
-        --------
-        >>> ehrhart("CP2")(-3)
-        Fraction(1, 1)
-        """
-        exact = k.astype(object) if hasattr(k, "astype") else k
-        total: Any = 0
-        for c in reversed(self.coefficients):
-            total = total * exact + c
-        return total
-
-    def to_sympy(self) -> Any:
-        """The polynomial in SymPy.
-
-        Returns
-        -------
-        sympy.Expr
-            An expression in the symbol k.
-
-        Examples
-        --------
-        >>> ehrhart("CP2").to_sympy().factor()
-        (k + 1)*(k + 2)/2
-        """
-        import sympy
-
-        return sympy.Add(*(c * sympy.Symbol("k") ** j for j, c in enumerate(self.coefficients)))
-
-    def latex(self) -> str:
-        r"""The polynomial, with its highest power first.
-
-        Returns
-        -------
-        str
-            LaTeX, without dollar signs.
-
-        Examples
-        --------
-        >>> print(ehrhart("CP2").latex())
-        \frac{1}{2}\,k^{2} + \frac{3}{2}\,k + 1
-        """
-        import sympy
-
-        falling = [sympy.S.One * c for c in reversed(self.coefficients)]
-        return latex_in_powers_of_k(falling, len(falling) - 1)
-
-    def __repr__(self) -> str:
-        texts = [
-            notation.rational(c) if isinstance(c, int | Fraction) else exact_text(c)
-            for c in reversed(self.coefficients)
-        ]
-        return in_powers_of_k(texts, len(texts) - 1)
-
-    def _repr_latex_(self) -> str:
-        return f"${self.latex()}$"
-
-
 def ehrhart(
     polytope: PolytopeLike,
     weight: FunctionLike = 1,
     *,
     half_form: bool = False,
     params: Params = None,
-) -> EhrhartPolynomial:
+) -> EhrhartPolynomial | QuasiPolynomial:
     """The sum of a polynomial weight(m) over the points m of kP, as a polynomial in k.
 
     Parameters
@@ -161,8 +76,9 @@ def ehrhart(
 
     Returns
     -------
-    EhrhartPolynomial
-        The sum, with exact coefficients.
+    EhrhartPolynomial or QuasiPolynomial
+        The sum, with exact coefficients. On a rational polytope they may be periodic in k. Both
+        types have a `period` and `constituent(r)`.
 
     Raises
     ------
@@ -183,7 +99,7 @@ def ehrhart(
     (Fraction(0, 1), Fraction(1, 6), Fraction(1, 2), Fraction(1, 3))
     """
     shape = read_polytope(polytope)
-    function = Reader(shape.dim, params).sole_function(weight, symbolic=True)
+    function = Reader(shape.ambient_dim, params).sole_function(weight, symbolic=True)
     if function.uses(ex.LEVEL):
         raise FunctionError(
             "the weight of an Ehrhart polynomial cannot use k or hbar.",
@@ -199,9 +115,60 @@ def ehrhart(
     return counting_polynomial(StateLattice.of(shape, half_form), function)
 
 
-def counting_polynomial(states: StateLattice, weight: Expr = ex.ONE) -> EhrhartPolynomial:
+def counting_polynomial(
+    states: StateLattice, weight: Expr = ex.ONE, budget: float = limits.SECONDS
+) -> EhrhartPolynomial | QuasiPolynomial:
     """`ehrhart`, for arguments that have been read."""
-    coefficients = weighted_ehrhart(states, weight)
-    if all(c.op == "number" for c in coefficients):
-        return EhrhartPolynomial(tuple(c.value for c in coefficients))
-    return EhrhartPolynomial(tuple(map(as_sympy, coefficients)))
+    found = QuasiPolynomial(weighted_ehrhart(states, weight, budget))
+    return found.constituent(0) if found.period == 1 else found
+
+
+def polynomial_at(states: StateLattice, k: int) -> EhrhartPolynomial:
+    """The polynomial that gives dim H_k on the class of one level. It needs no period."""
+    falling = exact_coefficients(states.at(k), [ex.ONE] + [ex.ZERO] * states.polytope.dim)
+    return EhrhartPolynomial(tuple(c.value for c in reversed(falling)))
+
+
+def hilbert_series(polytope: PolytopeLike, *, half_form: bool = False) -> Any:
+    """The sum of dim H_k t^k over all k >= 0, as a rational function.
+
+    The term k = 0 is 1, or 0 with half-forms.
+
+    Parameters
+    ----------
+    polytope : str, path, list of vertices or DelzantPolytope
+        The polytope P = Delta / 2 pi, in any form that `polytope` takes.
+    half_form : bool
+        Whether to apply the metaplectic correction. The manifold must then be spin.
+
+    Returns
+    -------
+    sympy.Expr
+        A polynomial in the symbol t, over a product of powers of factors 1 - t^a.
+
+    Raises
+    ------
+    PolytopeError
+        If the polytope cannot be read, or lacks the half-forms that are asked for.
+    LimitError
+        If the denominators of the vertices are too large.
+
+    Examples
+    --------
+    >>> hilbert_series("P(1,1,2)")
+    1/((1 - t)**2*(1 - t**2))
+    """
+    import sympy
+
+    states = StateLattice.of(read_polytope(polytope), half_form)
+    periods = {cones.period for factor in vertex_cones(states) for cones in factor.groups}
+    what = "the degree of the denominator of the Hilbert series"
+    remedy = "Count the states at single levels with --k, or with `dimension` in Python."
+    limits.require((states.polytope.dim + 1) * sum(periods), limits.HILBERT_DEGREE, what, remedy)
+    (counts,) = weighted_ehrhart(states, ex.ONE).values()
+    numerator, powers = counts.generating_function(from_level=1 if half_form else 0)
+    t = sympy.Symbol("t")
+    terms = (
+        sympy.Rational(int(c.p), int(c.q)) * t**j for j, c in enumerate(numerator.coeffs()) if c
+    )
+    return sympy.Add(*terms) / sympy.Mul(*((1 - t**a) ** power for a, power in powers.items()))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,13 @@ from toricspec.errors import Reason, RouteError, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
 from toricspec.geometry.faces import Face
 from toricspec.geometry.integers import Point
-from toricspec.reading.arguments import check_digits, check_level, check_order
+from toricspec.reading.arguments import check_digits, check_level, check_order, check_residue
 from toricspec.text import notation
 from toricspec.text.layout import Block, Reported
 from toricspec.text.powers import latex_in_powers_of_k, latex_trace_of
 from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.coefficients import Coefficients, find_coefficients, with_closed_forms
-from toricspec.traces.expansion_report import expansion_blocks
+from toricspec.traces.expansion_report import expansion_blocks, periodic_sentences
 from toricspec.traces.problem import Problem
 from toricspec.typing import (
     CorrectionLike,
@@ -93,6 +93,19 @@ class Expansion(Reported):
         """The index Q of the last coefficient."""
         return len(self.coefficients) - 1
 
+    @property
+    def period(self) -> int:
+        """The period of the coefficients in k, which is 1 on a Delzant polytope.
+
+        It is the least one, unless the report says that a period "divides" a number.
+        """
+        return self._found.period
+
+    @property
+    def residue(self) -> int:
+        """`coefficients` are those of the levels k with this remainder modulo `period`."""
+        return self._found.route.states.residue % self.period
+
     @cached_property
     def exact(self) -> tuple[Any, ...]:
         """Each coefficient as a SymPy expression, or None where it is known only numerically."""
@@ -110,7 +123,8 @@ class Expansion(Reported):
         Parameters
         ----------
         k : number or array
-            The level, or several. For the sake of smooth plots it need not be an integer.
+            The level, or several. For the sake of smooth plots it need not be an integer. An
+            integer gets the coefficients of its own class, and any other number those of `residue`.
 
         Returns
         -------
@@ -135,7 +149,8 @@ class Expansion(Reported):
         if self._found.series is None:
             import sympy
 
-            return self.to_sympy().subs(sympy.Symbol("k"), k)
+            own = present(self._found.at(int(k))) if isinstance(k, Integral) else self
+            return own.to_sympy().subs(sympy.Symbol("k"), k)
         sums = self._partial_sums(k)
         doubtful = [level for level, found in sums if not found.decreasing]
         if doubtful:
@@ -189,7 +204,7 @@ class Expansion(Reported):
         """
         import sympy
 
-        n, k = self._found.problem.summand.n, sympy.Symbol("k")
+        n, k = self._found.problem.states.polytope.dim, sympy.Symbol("k")
         coefficients = self._sympy_coefficients(values.SHOWN_DIGITS)
         return sympy.Add(*(c * k ** (n - q) for q, c in enumerate(coefficients)))
 
@@ -206,9 +221,11 @@ class Expansion(Reported):
         >>> print(expansion("CP1").latex())
         \operatorname{Tr} F(T_{1,k}) = k + 1
         """
-        n = self._found.problem.summand.n
+        n = self._found.problem.states.polytope.dim
         series = latex_in_powers_of_k(self._sympy_coefficients(_LATEX_DIGITS), n, self.is_complete)
-        return f"{latex_trace_of(n)} = {series}"
+        if self.period > 1:
+            series += rf", \quad k \equiv {self.residue} \pmod{{{self.period}}}"
+        return f"{latex_trace_of(self._found.problem.summand.n)} = {series}"
 
     def _repr_html_(self) -> str | None:
         """A notebook shows the formula as mathematics, unless there are warnings to go with it."""
@@ -221,14 +238,17 @@ class Expansion(Reported):
         return values.to_value(ball, self._found.digits, self._found.problem.is_complex)
 
     def _partial_sums(self, k: LevelsLike) -> list[tuple[float, PartialSum]]:
-        series = self._found.series
-        if series is None:
+        found = self._found
+        if found.series is None:
             raise RouteError(
                 "F has parameters without a value, so its expansion has no numerical value.",
                 reason=Reason.MISSING_VALUE,
             )
         levels = map(_positive, np.asarray(k, dtype=object).flat)
-        return [(level, series.at(level)) for level in levels]
+        return [
+            (level, (found if level % 1 else found.at(int(level))).numbers.at(level))
+            for level in levels
+        ]
 
     def _sympy_coefficients(self, most: int) -> list[Any]:
         import sympy
@@ -282,6 +302,14 @@ def present(found: Coefficients) -> Expansion:
     )
 
 
+def _needs_residue(found: Coefficients) -> ToricspecError:
+    return ToricspecError(
+        f"the coefficients depend on k: {' '.join(periodic_sentences(found))}",
+        f"Choose the levels k = R mod {found.period} with --residue R (residue=R in Python).",
+        reason=Reason.MISSING_VALUE,
+    )
+
+
 def _inaccuracies(series: Series, digits: int) -> tuple[str, ...]:
     with balls.precision(balls.ERROR_BITS):
         allowed = max(abs(a).mid() for a in series.coefficients) * arb(10) ** -digits
@@ -305,6 +333,7 @@ def expansion(
     digits: IntegerLike | None = None,
     exact: bool = False,
     time_limit: float = 20.0,
+    residue: IntegerLike | None = None,
 ) -> Expansion:
     """The Euler-MacLaurin expansion Tr F ~ sum_q a_q k^(n - q).
 
@@ -334,6 +363,9 @@ def expansion(
         Whether to look for closed forms, such as 1 - log(2), when F is not a polynomial.
     time_limit : float
         The seconds to spend on that search.
+    residue : int, optional
+        On a rational polytope the coefficients can be periodic in k. They are then given for the
+        levels k = residue modulo the period. It is needed only where they depend on it.
 
     Returns
     -------
@@ -351,7 +383,7 @@ def expansion(
     LimitError
         If the request is beyond one of the limits.
     ToricspecError
-        If another argument is not valid.
+        If another argument is not valid, or the coefficients depend on a `residue` that is missing.
 
     Examples
     --------
@@ -367,7 +399,9 @@ def expansion(
         )
     with collected() as cautions:
         problem = Problem.read(polytope, f, g, units, half_form, params)
-        found = find_coefficients(problem, order, digits, limits.SECONDS)
+        found = find_coefficients(problem, order, digits, limits.SECONDS, check_residue(residue))
+        if residue is None and found.period > 1:
+            raise _needs_residue(found)
         if exact:
             found = with_closed_forms(found, time_limit)
     return present(replace(found, warnings=(*cautions, *found.warnings)))

@@ -1,13 +1,19 @@
 """How the coefficients of an expansion are laid out for reading."""
 
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+
 from toricspec.arithmetic import values
 from toricspec.expressions.exact_values import exact_text
+from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Table
 from toricspec.text.powers import in_powers_of_k
 from toricspec.traces.coefficients import Coefficients
 
 _LONGEST_EXACT = 20  # characters; a longer coefficient enters the formula as a number
 _FORMULA_DIGITS = 6
+_SHOWN_FACES = 3
 
 
 def series_formula(found: Coefficients) -> str:
@@ -18,12 +24,37 @@ def series_formula(found: Coefficients) -> str:
         if found.series is not None and not 0 < len(text) <= _LONGEST_EXACT:
             text = values.show(found.series.coefficients[q], most=_FORMULA_DIGITS)
         texts.append(text)
-    return in_powers_of_k(texts, found.problem.summand.n, found.is_complete)
+    return in_powers_of_k(texts, found.problem.states.polytope.dim, found.is_complete)
+
+
+def periodic_lines(found: Coefficients) -> list[tuple[str, str]]:
+    """Which coefficients depend on k and why, if any do, and the class that the formula is for."""
+    if found.period == 1:
+        return []
+    residue = found.route.states.residue % found.period
+    chosen = f"The coefficients shown are those of k = {residue} mod {found.period}."
+    return [("Periodic", " ".join([*periodic_sentences(found), chosen]))]
+
+
+def periodic_sentences(found: Coefficients) -> Iterator[str]:
+    """One sentence for each run of coefficients with the same period and the same cause."""
+    for (length, faces, is_least), run in groupby(enumerate(found.periods), key=itemgetter(1)):
+        names = [f"a_{q}" for q, _ in run]
+        if length == 1:
+            continue
+        subject = f"{names[0]} to {names[-1]}" if len(names) > 2 else " and ".join(names)
+        verb = "has" if len(names) == 1 else "have"
+        period = f"period {length}" if is_least else f"a period that divides {length}"
+        causes = [f"the {face}" for face in faces[:_SHOWN_FACES]]
+        if len(faces) > _SHOWN_FACES:
+            causes.append(notation.plural(len(faces) - _SHOWN_FACES, "more face", "more faces"))
+        listed = " and ".join(filter(None, [", ".join(causes[:-1]), *causes[-1:]]))
+        yield f"{subject} {verb} {period} in k{f', from {listed}' if listed else ''}."
 
 
 def expansion_blocks(found: Coefficients) -> list[Block]:
     """The problem and the formula, then the coefficients."""
-    heading = [*found.problem.heading(), ("Tr F =", series_formula(found))]
+    heading = [*found.problem.heading(), ("Tr F =", series_formula(found)), *periodic_lines(found)]
     return [Fields(heading), coefficient_table(found)]
 
 
@@ -34,6 +65,11 @@ def coefficient_table(found: Coefficients) -> Table:
         numbers = found.series.coefficients
         columns["a_q"] = [values.show(a, found.digits) for a in numbers]
         columns["error"] = [values.show_size(values.error_of(a, found.digits)) for a in numbers]
+    if found.period > 1:
+        columns["period"] = [
+            str(length) if is_least else f"divides {length}"
+            for length, _, is_least in found.periods
+        ]
     if any(exact is not None for exact in found.exact):
         columns["exact"] = ["numerical" if a is None else exact_text(a) for a in found.exact]
     return Table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -8,10 +8,12 @@ from toricspec.asymptotics import local_series
 from toricspec.asymptotics.face_operators import FaceOperator, gram_matrix, operator_of
 from toricspec.asymptotics.paper.polygon import Number, polygon_formula
 from toricspec.asymptotics.paper.todd_operator import todd_operator_coefficients
+from toricspec.errors import PolytopeError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.faces import Face
+from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import facet_shift
 from toricspec.geometry.wedge import Wedge
 from toricspec.reading.arguments import check_order
@@ -57,6 +59,13 @@ def face_operator(
     """
     order = check_order(q) or 0
     if isinstance(face, Face):
+        if not face._span.is_smooth:
+            raise PolytopeError(
+                "the operator of a face of a rational polytope can depend on k.",
+                "`expansion(...).faces` gives its share for each residue. If the face is smooth, "
+                "pass its `normals`.",
+                reason=Reason.UNSUPPORTED,
+            )
         normals, n = face.normals, face.dim + face.codimension
     else:
         wedge = Wedge.from_inequalities([(0, *normal) for normal in face])
@@ -102,7 +111,7 @@ def todd_coefficients(
     >>> [str(t) for t in todd_coefficients("CP2", "x1")]
     ['1/6', '1/2', '1/3', '0']
     """
-    shape = read_polytope(polytope)
+    shape = require_delzant(read_polytope(polytope), "the other formulas of the paper")
     return todd_operator_coefficients(shape, traced(Reader(shape.dim, params).sole_function(f)))
 
 
@@ -150,7 +159,7 @@ def polygon_coefficients(
     >>> [round(t, 12) for t in polygon_coefficients("CP2", "1/(1+x1+x2)", order=4)[2:]]
     [0.6875, 0.0625, 0.0078125]
     """
-    shape = read_polytope(polygon)
+    shape = require_delzant(read_polytope(polygon), "the other formulas of the paper")
     function = traced(Reader(shape.dim, params).sole_function(f))
     if order is None:
         degree = ex.degree(function)

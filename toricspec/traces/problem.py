@@ -11,7 +11,8 @@ from toricspec.expressions.calls import traced
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import Summand
 from toricspec.formats.source import polytope as read_polytope
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope
+from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.reader import Reader
 from toricspec.text import notation
@@ -43,7 +44,7 @@ class Problem:
     ) -> "Problem":
         """Read and check everything that can be checked without computing."""
         shape = read_polytope(polytope)
-        reader = Reader(shape.dim, params)
+        reader = Reader(shape.ambient_dim, params)
         if _asks_for_toeplitz(g):
             if half_form:
                 raise FunctionError(
@@ -54,11 +55,14 @@ class Problem:
                 )
             from toricspec.traces.true_spectrum import ToeplitzCorrection  # loads the operators
 
+            shape = require_delzant(shape, "the Toeplitz operators, and so g = toeplitz,")
             summand = Summand(shape.dim, reader.sole_function(f, symbolic=True), units=units)
             _refuse_symbols(summand)
             return cls(ToeplitzCorrection(StateLattice(shape), summand))
         states = StateLattice.of(shape, half_form)
-        summand = Summand(shape.dim, reader.function(f, symbolic=True), reader.correction(g), units)
+        summand = Summand(
+            shape.ambient_dim, reader.function(f, symbolic=True), reader.correction(g), units
+        )
         reader.warn_of_unused()
         if ex.degree(summand.f) is None:
             _refuse_symbols(summand)
@@ -137,7 +141,7 @@ def describe(states: StateLattice) -> str:
     return f"{text}, with half-forms" if states.has_half_forms else text
 
 
-def _name_adds_something(polytope: DelzantPolytope) -> bool:
+def _name_adds_something(polytope: Polytope) -> bool:
     is_hirzebruch = re.fullmatch(r"Hirzebruch\([1-9]\d*\)", polytope.name)
     return polytope.name not in ("", polytope.manifold) and not is_hirzebruch
 

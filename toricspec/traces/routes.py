@@ -161,7 +161,7 @@ class Routes:
     def _expand(self, budget: float, order: int | None = None) -> None:
         self.problem.require_numbers()
         order = order or self.order
-        found = find_coefficients(self.problem, order, self.digits, budget, faces_only=True)
+        found = find_coefficients(self.problem, order, self.digits, budget, self.k, faces_only=True)
         partial_sum = found.numbers.at(self.k)
         if self.expansion is None or partial_sum.error < self.expansion.error:
             self.coefficients, self.expansion = found, partial_sum

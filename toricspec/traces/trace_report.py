@@ -3,14 +3,16 @@
 from itertools import accumulate
 
 from toricspec.arithmetic import balls, values
+from toricspec.errors import LimitError
 from toricspec.expressions.exact_values import as_sympy, exact_text
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.printing import printed_size
+from toricspec.geometry.states import StateLattice
 from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Table
 from toricspec.text.powers import latex_trace_of
-from toricspec.traces.counting import EhrhartPolynomial, counting_polynomial
-from toricspec.traces.expansion_report import series_formula
+from toricspec.traces.counting import polynomial_at
+from toricspec.traces.expansion_report import periodic_lines, series_formula
 from toricspec.traces.routes import Routes
 
 # The longest closed forms, in nodes, that are given at all, and that are given for LaTeX.
@@ -28,9 +30,13 @@ def closed_form(routes: Routes) -> Expr | None:
     return found if found is not None and printed_size(found) <= _LONGEST_CLOSED_FORM else None
 
 
-def count_in_terms(polynomial: EhrhartPolynomial, k: int) -> str:
+def count_in_terms(states: StateLattice, k: int, count: int) -> str:
     """dim H_k, and while that is short, its terms: 1326 = 1250 + 75 + 1."""
-    total = notation.rational(polynomial(k))
+    total = notation.rational(count)
+    try:
+        polynomial = polynomial_at(states, k)
+    except LimitError:  # the points were counted one by one
+        return total
     terms = [notation.rational(c * k**j) for j, c in enumerate(polynomial.coefficients) if c]
     line = f"{total} = {notation.signed_sum(reversed(terms))}"
     return line if len(line) <= _ONE_LINE and len(terms) > 1 else total
@@ -41,9 +47,10 @@ def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:
     k = routes.k
     heading = routes.problem.heading()
     heading.append(("Level", f"k = {k if k < _LONGEST_LEVEL else notation.count(k)}"))
-    heading.append(("dim H_k", count_in_terms(counting_polynomial(routes.problem.states), k)))
+    heading.append(("dim H_k", count_in_terms(routes.problem.states, k, routes.count)))
     if routes.coefficients is not None and not routes.is_frozen:
         heading.append(("Tr F =", series_formula(routes.coefficients)))
+        heading += periodic_lines(routes.coefficients)
     return [Fields(heading), _partial_sums(routes), Fields(_findings(routes, warnings))]
 
 

@@ -16,6 +16,8 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand, unit_of
+from toricspec.geometry.kinds import require_delzant
+from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.operators.charts import Chart
 from toricspec.operators.correction import affordable_order, correction_terms
 from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
@@ -33,12 +35,16 @@ class ToeplitzCorrection(Correction):
     def describe(self) -> str:
         return "that of the Toeplitz operators of Guillemin's metric"
 
+    @property
+    def _polytope(self) -> DelzantPolytope:
+        return require_delzant(self.states.polytope, "the Toeplitz operators")
+
     def formula(self) -> Expr:
         cause = "the exact sum does not take g from the Toeplitz operators."
         raise RouteError(cause, reason=Reason.NO_CLOSED_FORM)
 
     def expansion(self, order: int | None, budget: float) -> tuple[EulerMacLaurin, int]:
-        polytope, n = self.states.polytope, self.summand.n
+        polytope, n = self._polytope, self.summand.n
         wanted = default_order(n) if order is None else order
         reach = affordable_order(polytope, wanted + SPARE_TERMS, budget)
         if reach < (order or 0) + SPARE_TERMS and budget < limits.SECONDS:
@@ -59,7 +65,7 @@ class ToeplitzCorrection(Correction):
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
         if count > limits.POINTS_LISTED:
             return math.inf
-        return costs.STORED_POINT * count + quadrature_seconds(Chart(self.states.polytope), k)
+        return costs.STORED_POINT * count + quadrature_seconds(Chart(self._polytope), k)
 
     def check_size(self, count: int, digits: int | None, resources: Resources) -> None:
         check_listable(count, resources.max_points)
@@ -87,6 +93,6 @@ class ToeplitzCorrection(Correction):
             return DirectSum(balls.widened(total, error), magnitude)
 
     def _spectrum(self, k: int, progress: Progress | None) -> Rounded:
-        points, error = joint_eigenvalues(self.states.polytope, k, progress)
+        points, error = joint_eigenvalues(self._polytope, k, progress)
         unit = float(FLOATS.evaluate(unit_of(self.summand.units)))
         return Rounded(unit * points, unit * (error + 2 * EPSILON * abs(points)))

@@ -30,7 +30,7 @@ from toricspec.arithmetic.constants import certain
 from toricspec.arithmetic.polynomials import SimplexIntegrals, is_rational_polynomial
 from toricspec.arithmetic.todd import todd_series
 from toricspec.asymptotics.face_integrand import FaceIntegrand
-from toricspec.asymptotics.face_operators import stencil
+from toricspec.asymptotics.face_operators import INTERIOR
 from toricspec.asymptotics.face_quadrature import TOLERANCE, FaceQuadrature
 from toricspec.errors import PolytopeError, Reason, RouteError
 from toricspec.expressions import graph as ex
@@ -120,7 +120,7 @@ class _Formula:
         if self.exact:
             return _exact_integral(face, g)
         cells = resolved(Triangulation(self.polygon).cells([face]), [g])
-        quadrature = FaceQuadrature(FaceIntegrand([stencil((), 0)], [g], 1, None), face.dim)
+        quadrature = FaceQuadrature(FaceIntegrand([INTERIOR], [g], 1, None), face.dim)
         found = quadrature.adaptively(cells, np.array([TOLERANCE]), costs.POLYGON_QUADRATURE)
         if found.errors.sum() > _WORST_ERROR * found.magnitudes.sum():
             cause = "the integrals of the polygon formula do not converge."

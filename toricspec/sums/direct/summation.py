@@ -95,6 +95,8 @@ def direct_sum(
     strategy: Strategy = AUTOMATIC,
 ) -> DirectSum:
     """The sum over the `count` points of level k, in doubles or to the given number of digits."""
+    if count == 0:
+        return DirectSum(acb(0), is_proved=True)
     expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
     lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
     job = Job(summand, lattice, lower(expression, lattice))

@@ -3,7 +3,7 @@
 Work is counted in additions, like `Primitive.work`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from toricspec import costs
 from toricspec.expressions import graph as ex
@@ -11,11 +11,10 @@ from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES
 from toricspec.expressions.summand import Summand
-from toricspec.geometry.integers import Vector, dual_basis
-from toricspec.geometry.levels import reduced_axes
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope, span_of
+from toricspec.geometry.integers import Rational, dual_basis
+from toricspec.geometry.levels import Axis, reduced_axes
 
-_ENDLESS = 10**100  # more points are taken as this many, so that the time is a finite double
 _SMALLEST_SLAB = 64
 
 
@@ -26,7 +25,7 @@ def point_work(summand: Summand) -> int:
 
 def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
     """Roughly how long the sum over `count` points takes on one core."""
-    expression, count = traced(summand.expression, strict=False), min(count, _ENDLESS)
+    expression, count = traced(summand.expression, strict=False), min(count, costs.ENDLESS)
     work = count * _work(ex.nodes([expression]))
     listing = costs.listing(count, summand.n)
     if digits:
@@ -47,19 +46,19 @@ def slab_size(point_seconds: float) -> int:
     return max(_SMALLEST_SLAB, int(costs.SLAB / point_seconds))
 
 
-def row_axis_last(polytope: DelzantPolytope, expression: Expr, k: int) -> list[tuple[int, Vector]]:
+def row_axis_last(polytope: Polytope, expression: Expr, k: int) -> list[Axis]:
     """The reduced axes, ending with one along which rows are long and much of F is constant."""
     axes = reduced_axes(polytope)
     items = ex.nodes([expression])
     row_work = costs.ROW_SLOWDOWN * (costs.ROW_WORK + _work(items))
 
-    def work_a_point(width: int, step: Vector) -> float:
+    def work_a_point(width: Rational, step: Sequence[Rational]) -> float:
         moving = ex.dependence(ex.coordinate(i) for i, a in enumerate(step) if a)
         along_row = _work(item for item in items if item.uses(moving))
         # A row holds about 1/n of the k * width + 1 points of the longest.
         return along_row + row_work * polytope.dim / (k * width + 1)
 
-    steps = dual_basis([form for _, form in axes])
+    steps = span_of(polytope).ambient(dual_basis([form for _, form in axes]))
     work = [work_a_point(width, step) for (width, _), step in zip(axes, steps, strict=True)]
     best = min(reversed(range(len(axes))), key=lambda j: work[j])  # the widest, if several tie
     axes.append(axes.pop(best))

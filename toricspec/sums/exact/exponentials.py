@@ -3,7 +3,9 @@
 With F = e^u(x), delta_i = u(w_i / k) - u(0) and a generic form xi with b_i = <xi, w_i>,
 
     sum_m e^u(m/k) <xi, m>^d / d!
-        = [t^d] sum_v e^u(v) e^(t k <xi, v>) / prod_i (1 - e^(delta_i + t b_i)).
+        = [t^d] sum_cones sign e^u(v) e^(t k <xi, v>) / prod_i (1 - e^(delta_i + t b_i)),
+
+where v is the state nearest to the apex of a unimodular cone.
 
 A resonant edge, with e^delta = 1, gives a pole in t with rational coefficients; the poles cancel in
 the sum. Close to resonance the terms cancel too, which is why the result is kept as an expression,
@@ -28,9 +30,9 @@ from toricspec.expressions.affine import Affine
 from toricspec.expressions.graph import ONE, ZERO, Expr
 from toricspec.expressions.identities import simplified
 from toricspec.expressions.printing import to_text
-from toricspec.geometry.integers import Point, Vector, dot, from_flint, to_flint
-from toricspec.geometry.polytope import skeleton_of
+from toricspec.geometry.integers import Point, Vector, dot, from_flint, matmul, to_flint
 from toricspec.geometry.states import StateLattice
+from toricspec.geometry.vertex_cones import whole_cones
 from toricspec.sums.exact.polarisation import Powers
 from toricspec.text import notation
 
@@ -47,25 +49,29 @@ def exponential_sum(states: StateLattice, exponent: Affine, powers: Powers, k: i
     cones = _Cones(exponent, k)
     # For each value of u at a vertex: the constants that multiply e^u, with their coefficients.
     by_value: dict[Expr, dict[Expr, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-    for apex, edges in _first_states(states, k):
+    for sign, apex, edges in _first_states(states, k):
         parts = by_value[exponent.constant + cones.rise(apex)]
         for part, c in cones.terms(apex, edges, powers):
-            parts[part] += c
+            parts[part] += sign * c
     summands = []
     for u, parts in by_value.items():
         summands.append(_exp(u) * ex.add(*(c * part for part, c in parts.items())))
     return ex.add(*summands)
 
 
-def _first_states(states: StateLattice, k: int) -> Iterator[tuple[Point, list[Vector]]]:
-    """For each vertex, the state that is nearest to it, and the edge vectors."""
-    polytope = states.polytope
-    for vertex, edges in zip(polytope.vertices, skeleton_of(polytope).edges.tolist(), strict=True):
-        apex = vertex
-        if states.shift:
-            diagonal = map(sum, zip(*edges, strict=True))
-            apex = tuple(a + states.shift * w / k for a, w in zip(vertex, diagonal, strict=True))
-        yield apex, list(map(tuple, edges))
+def _first_states(states: StateLattice, k: int) -> Iterator[tuple[int, Point, list[Vector]]]:
+    """For each unimodular cone: its sign, the state nearest to its apex, and its edge vectors."""
+    for cones in whole_cones(states):
+        vertices = list(map(cones.vertex, range(len(cones.positions))))
+        steps = matmul(cones.shifts(k)[:, None, :], cones.edges)[:, 0]
+        arrays = (array.tolist() for array in (cones.signs, cones.owner, steps, cones.edges))
+        for sign, v, step, edges in zip(*arrays, strict=True):
+            apex = vertices[v]
+            if any(step):
+                apex = tuple(
+                    a + Fraction(x, cones.unit * k) for a, x in zip(apex, step, strict=True)
+                )
+            yield sign, apex, list(map(tuple, edges))
 
 
 class _Cones:

@@ -1,23 +1,29 @@
 """dim H_k, Ehrhart polynomials and traces in closed form, at a cost that is free of k."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from flint import fmpq_poly
 
 from toricspec import costs, limits
-from toricspec.errors import Reason, RouteError
+from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.affine import as_affine
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import ZERO, Expr
-from toricspec.geometry.integers import from_flint, to_flint, whole
+from toricspec.geometry.integers import Vector, from_flint, to_flint, whole
+from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
+from toricspec.geometry.vertex_cones import vertex_cones
 from toricspec.sums.exact import localisation
 from toricspec.sums.exact.exponentials import exponential_sum
+from toricspec.sums.exact.periodic import PeriodicPolynomial
 from toricspec.sums.exact.polarisation import Powers, differences, generic_base, polarise
 from toricspec.sums.exact.terms import OTHER_ROUTES, Terms, decompose
+from toricspec.text import notation
+
+_ONE_LEVEL = "One level needs no period: give --k, or use `dimension` or `trace` in Python."
 
 
 class _Part(NamedTuple):
@@ -29,21 +35,34 @@ class _Part(NamedTuple):
 
 
 def count_points(states: StateLattice, k: int) -> int:
-    """dim H_k."""
-    (part,) = _polynomial_sums(states, *_prepare(states, ex.ONE))
+    """dim H_k. With too many cones, the points are counted, if the level is low enough."""
+    try:
+        (part,) = _polynomial_sums(states.at(k), *_prepare(states, ex.ONE))
+    except LimitError:
+        listed = level(states, k).count(limits.ROWS_COUNTED) if states.is_rational else None
+        if listed is None:
+            raise
+        return listed
     return whole(from_flint(part.total(k)))
 
 
-def weighted_ehrhart(states: StateLattice, weight: Expr) -> list[Expr]:
-    """The coefficients in k, constant first, of the sum of weight(m) over the points m of kP."""
-    coefficients: dict[int, list[Expr]] = defaultdict(list)
-    for constant, _, polynomial in _polynomial_parts(states, traced(weight), limits.SECONDS):
-        for j, c in enumerate(polynomial.coeffs()):
-            coefficients[j].append(from_flint(c) * constant)
-    sums = [ex.add(*coefficients[j]) for j in range(max(coefficients, default=0) + 1)]
-    while len(sums) > 1 and sums[-1] is ZERO:
-        sums.pop()
-    return sums
+def weighted_ehrhart(
+    states: StateLattice, weight: Expr, budget: float = limits.SECONDS
+) -> dict[Expr, PeriodicPolynomial]:
+    """The sum of weight(m) over the points m of kP, as constants times quasi-polynomials in k."""
+    terms, powers = _prepare(states, _polynomial(traced(weight)), budget, all_residues=True)
+    forms, degrees = _needed(terms, powers)
+    if not forms:
+        return {}
+    parts: dict[Expr, list[list[fmpq_poly]]] = defaultdict(list)
+    for table in localisation.periodic_power_sums(states, forms, degrees):
+        own: dict[Expr, list[fmpq_poly]] = {}
+        for residue, sums in enumerate(table):
+            for constant, _, total in _combined(terms, powers, dict(zip(forms, sums, strict=True))):
+                own.setdefault(constant, [fmpq_poly()] * len(table))[residue] += total
+        for constant, polynomials in own.items():
+            parts[constant].append(polynomials)
+    return {constant: PeriodicPolynomial(own) for constant, own in parts.items()}
 
 
 def exact_coefficients(
@@ -52,7 +71,9 @@ def exact_coefficients(
     """a_0, a_1, ... of the trace of sum_j phis[j] hbar^j, one for each polynomial in `phis`."""
     coefficients: list[list[Expr]] = [[] for _ in phis]
     for j, phi in enumerate(phis):
-        for constant, d, polynomial in _polynomial_parts(states, phi, budget):
+        for constant, d, polynomial in _polynomial_sums(
+            states, *_prepare(states, _polynomial(phi), budget)
+        ):
             for power, c in enumerate(polynomial.coeffs()):
                 q = states.polytope.dim + d + j - power  # k^(power - d - j) is k^(n - q)
                 if q < len(phis):
@@ -64,6 +85,7 @@ def exact_sum(
     states: StateLattice, expression: Expr, k: int, budget: float = limits.SECONDS
 ) -> Expr:
     """The sum over the points of level k in closed form. Raises `RouteError` if it has none."""
+    states = states.at(k)
     terms, powers = _prepare(states, ex.at_level(traced(expression), k), budget)
     parts = [
         from_flint(p(k)) / k**d * constant
@@ -71,7 +93,7 @@ def exact_sum(
     ]
     for (exponent, constant), own in zip(terms.groups, powers, strict=True):
         if exponent is not ZERO:
-            affine = as_affine(exponent, states.polytope.dim)
+            affine = as_affine(exponent, states.polytope.ambient_dim)
             if affine is None or exponent.uses(ex.PARAMETER):
                 raise RouteError(
                     "symbolic parameters may appear only in a polynomial F.",
@@ -83,43 +105,60 @@ def exact_sum(
 
 
 def _prepare(
-    states: StateLattice, expression: Expr, budget: float = limits.SECONDS
+    states: StateLattice,
+    expression: Expr,
+    budget: float = limits.SECONDS,
+    all_residues: bool = False,
 ) -> tuple[Terms, list[Powers]]:
     """The terms of an expression and the powers of each group, if the budget allows their sum."""
-    polytope = states.polytope
-    terms = decompose(expression, polytope.dim)
+    terms = decompose(expression, states.polytope.ambient_dim)
     cost = costs.POLARISATION_TERM * differences(terms.groups.values())
     limits.require_time(cost, min(budget, costs.BRIEF), "of the exact sum", OTHER_ROUTES)
-    base = generic_base(polytope, terms)
+    base = generic_base(vertex_cones(states), terms)
     powers = [polarise(monomials, terms.forms, base) for monomials in terms.groups.values()]
     for (exponent, _), own in zip(terms.groups, powers, strict=True):
         degree = max(d for weights in own.values() for d in weights)
         slowdown = 1 if exponent is ZERO else costs.EXPONENTIAL_SLOWDOWN
-        cost += slowdown * localisation.seconds(polytope, len(own), degree)
+        cost += slowdown * localisation.seconds(states, len(own), degree, all_residues)
+    if all_residues and states.period > 1:
+        task = f"of a quasi-polynomial whose period may be {notation.count(states.period)}"
+        limits.require_time(cost, budget, task, _ONE_LEVEL)
     limits.require_time(cost, budget, "of the exact sum", OTHER_ROUTES)
     return terms, powers
 
 
-def _polynomial_parts(states: StateLattice, expression: Expr, budget: float) -> list[_Part]:
-    if expression not in ex.degrees(expression):
+def _polynomial(expression: Expr) -> Expr:
+    if ex.degree(expression) is None:
         raise RouteError("F is not a polynomial in the coordinates.", reason=Reason.NO_CLOSED_FORM)
-    return _polynomial_sums(states, *_prepare(states, expression, budget))
+    return expression
 
 
 def _polynomial_sums(states: StateLattice, terms: Terms, powers: Sequence[Powers]) -> list[_Part]:
-    """The homogeneous parts of the groups that have no exponential."""
-    groups = [
-        (constant, own)
-        for (exponent, constant), own in zip(terms.groups, powers, strict=True)
-        if exponent is ZERO
-    ]
-    forms = list(dict.fromkeys(xi for _, own in groups for xi in own))
-    degrees = {d for _, own in groups for weights in own.values() for d in weights}
+    """The homogeneous parts of the groups that have no exponential, on the class of the states."""
+    forms, degrees = _needed(terms, powers)
     if not forms:
         return []
-    sums = dict(zip(forms, localisation.power_sums(states, forms, degrees), strict=True))
+    sums = localisation.power_sums(states, forms, degrees)
+    return _combined(terms, powers, dict(zip(forms, sums, strict=True)))
+
+
+def _without_exponential(terms: Terms, powers: Sequence[Powers]) -> list[tuple[Expr, Powers]]:
+    groups = zip(terms.groups, powers, strict=True)
+    return [(constant, own) for (exponent, constant), own in groups if exponent is ZERO]
+
+
+def _needed(terms: Terms, powers: Sequence[Powers]) -> tuple[list[Vector], set[int]]:
+    """The forms and the degrees whose power sums make up the polynomials."""
+    groups = [own for _, own in _without_exponential(terms, powers)]
+    forms = list(dict.fromkeys(xi for own in groups for xi in own))
+    return forms, {d for own in groups for weights in own.values() for d in weights}
+
+
+def _combined(
+    terms: Terms, powers: Sequence[Powers], sums: Mapping[Vector, Mapping[int, fmpq_poly]]
+) -> list[_Part]:
     totals: dict[tuple[Expr, int], fmpq_poly] = defaultdict(fmpq_poly)
-    for constant, own in groups:
+    for constant, own in _without_exponential(terms, powers):
         for xi, weights in own.items():
             for d, weight in weights.items():
                 totals[constant, d] += to_flint(weight) * sums[xi][d]

@@ -17,7 +17,7 @@ from fractions import Fraction
 from itertools import product
 
 from toricspec.geometry.integers import Vector, magnitude, matmul, narrow
-from toricspec.geometry.polytope import DelzantPolytope, factors_of
+from toricspec.geometry.vertex_cones import FactorCones
 from toricspec.sums.exact.terms import Monomials, Terms
 
 # The weight of <xi, m>^d / d!, by xi and then by d.
@@ -29,16 +29,17 @@ def differences(groups: Iterable[Monomials]) -> int:
     return sum(math.prod(a + 1 for a in alpha) for monomials in groups for alpha in monomials)
 
 
-def generic_base(polytope: DelzantPolytope, terms: Terms) -> Vector:
+def generic_base(factors: Sequence[FactorCones], terms: Terms) -> Vector:
     """A form xi_0 that stays generic when as many forms are added to it as a monomial has."""
     degrees = (sum(alpha) for monomials in terms.groups.values() for alpha in monomials)
     degree = max(degrees, default=0)
-    base = [0] * polytope.dim
-    for axes, _, part in factors_of(polytope):
+    base = [0] * sum(len(factor.axes) for factor in factors)
+    for axes, groups, generic_form in factors:
         steepest = 0
         if degree:
-            steepest = magnitude(matmul(part.edges, narrow(terms.forms)[:, list(axes)].T))
-        for axis, entry in zip(axes, part.generic_form, strict=True):
+            columns = narrow(terms.forms)[:, list(axes)].T
+            steepest = max(magnitude(matmul(cones.edges, columns)) for cones in groups)
+        for axis, entry in zip(axes, generic_form, strict=True):
             base[axis] = (degree * steepest + 1) * entry
     return tuple(base)
 
