@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -19,6 +19,13 @@ HERE = Path(__file__).parent
 CASES = json.loads((HERE.parent / "tests" / "data" / "ehrhart.json").read_text())["polytopes"]
 PACKAGES = ["islpy-barvinok", "passagemath-latte-4ti2", "pynormaliz"]
 TIME_LIMIT = 60
+MARKS = {
+    "barvinok": "b",
+    "barvinok, Bernoulli": "B",
+    "barvinok, one level": "k",
+    "LattE": "L",
+    "Normaliz": "N",
+}
 
 
 @cache
@@ -57,26 +64,29 @@ def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | N
 
 
 def fastest_peer(
-    rows: list[list[int]], weight: str, polynomial: ts.EhrhartPolynomial
+    peers: Sequence[str], rows: list[list[int]], weight: str, levels: list[int], values: list[Any]
 ) -> tuple[float, str] | None:
     """The best time of any peer, and its name. One that is clearly beaten is stopped."""
-    levels = list(
-        range(1, len(rows[0]) + 8)
-    )  # more than the degree, so equal values mean equal polynomials
     times: list[tuple[float, str]] = []
-    for peer in ["barvinok, Bernoulli", "barvinok", *["LattE", "Normaliz"] * (weight == "1")]:
+    for peer in peers:
         for _ in range(REPEATS):
-            limit = min([TIME_LIMIT, *(2 + 1.5 * seconds for seconds, _ in times)])
+            limit = min([TIME_LIMIT, *(1 + 1.5 * seconds for seconds, _ in times)])
             found = theirs({"peer": peer, "rows": rows, "weight": weight, "levels": levels}, limit)
             if found is None:
                 break
-            require_agreement(
-                list(map(Fraction, found[1])) == list(map(polynomial, levels)), f"{peer}, {weight}"
-            )
+            require_agreement(list(map(Fraction, found[1])) == values, f"{peer}, {weight}")
             times.append((found[0], peer))
-            if found[0] > 3:
+            if found[0] > min(3, 2 * min(times)[0]):
                 break
     return min(times, default=None)
+
+
+def versus(seconds: float, peer: tuple[float, str] | None) -> list[str]:
+    """Three cells of a table: our time, the peer's, and their ratio."""
+    if peer is None:
+        return [figure(1e3 * seconds), f"over {TIME_LIMIT} s", "-"]
+    theirs = f"{figure(1e3 * peer[0])} {MARKS[peer[1]]}"
+    return [figure(1e3 * seconds), theirs, figure(peer[0] / seconds)]
 
 
 def _rows() -> Iterator[list[str]]:
@@ -86,18 +96,13 @@ def _rows() -> Iterator[list[str]]:
         cells = [case["name"]]
         for weight in "1", "x1^2*x2", f"({form})^6":
             seconds, polynomial = best(ours, rows, weight)
-            peer = fastest_peer(rows, weight, polynomial)
-            if peer is None:
-                cells += [figure(1e3 * seconds), f"over {TIME_LIMIT} s", "-"]
-            else:
-                mark = {"barvinok": "b", "barvinok, Bernoulli": "B", "LattE": "L", "Normaliz": "N"}[
-                    peer[1]
-                ]
-                cells += [
-                    figure(1e3 * seconds),
-                    f"{figure(1e3 * peer[0])} {mark}",
-                    figure(peer[0] / seconds),
-                ]
+            peers = ["barvinok, Bernoulli", "barvinok"]
+            if weight == "1":
+                peers += ["LattE", "Normaliz"]
+            # There are more levels than the degree, so equal values mean equal polynomials.
+            levels = list(range(1, len(rows[0]) + 8))
+            values = list(map(polynomial, levels))
+            cells += versus(seconds, fastest_peer(peers, rows, weight, levels, values))
         yield cells
 
 

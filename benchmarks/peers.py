@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 PACKAGES = Path(sysconfig.get_path("platlib"))
@@ -49,6 +50,17 @@ def barvinok(rows: Rows, weight: str) -> Answer:
     start = time.perf_counter()
     result = islpy.Set(text).card() if weight == "1" else islpy.PwQPolynomial(text).sum()
     return time.perf_counter() - start, isl_value(str(result))
+
+
+def barvinok_one_level(rows: Rows, weight: str, k: int) -> Answer:
+    """barvinok on kP alone, with no parameter."""
+    import islpy
+
+    text = isl_text([(k * b, *a) for b, *a in rows], weight)
+    text = text.removeprefix("[k] -> ").replace("k >= 1 and ", "").replace("*k", "")
+    start = time.perf_counter()
+    result = islpy.Set(text).card() if weight == "1" else islpy.PwQPolynomial(text).sum()
+    return time.perf_counter() - start, lambda _: result.max()
 
 
 def barvinok_bernoulli(rows: Rows, weight: str) -> Answer:
@@ -99,11 +111,11 @@ def normaliz(rows: Rows, weight: str) -> Answer:
     from PyNormaliz import Cone
 
     start = time.perf_counter()
-    coefficients, denominator = Cone(
+    *constituents, denominator = Cone(
         inhom_inequalities=[[*a, b] for b, *a in rows]
     ).EhrhartQuasiPolynomial()
     return time.perf_counter() - start, lambda k: Fraction(
-        sum(c * k**p for p, c in enumerate(coefficients)), denominator
+        sum(c * k**p for p, c in enumerate(constituents[k % len(constituents)])), denominator
     )
 
 
@@ -116,5 +128,6 @@ PEERS = {
 
 if __name__ == "__main__":
     request = json.load(sys.stdin)
-    elapsed, value = PEERS[request["peer"]](request["rows"], request["weight"])
+    peers = PEERS | {"barvinok, one level": partial(barvinok_one_level, k=request["levels"][0])}
+    elapsed, value = peers[request["peer"]](request["rows"], request["weight"])
     print("\n" + json.dumps([elapsed, [str(value(k)) for k in request["levels"]]]))

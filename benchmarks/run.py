@@ -1,7 +1,7 @@
 """Measure toricspec beside its peers, check the answers, and print docs/performance.md's tables.
 
-    python benchmarks/run.py [exact] [vertices] [direct] [memory] [expansion] [growth] [startup]
-    [toeplitz] [recovery]
+    python benchmarks/run.py [exact] [rational] [vertices] [direct] [memory] [expansion] [growth]
+    [startup] [toeplitz] [recovery]
 
 With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc.
 The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
@@ -12,12 +12,14 @@ import sys
 
 import exact_sums
 import measure
+import rational_sums
 import recovery
 import smooth_sums
 import toeplitz
 
 SECTIONS = {
     "exact": exact_sums.against_peers,
+    "rational": rational_sums.against_peers,
     "vertices": exact_sums.from_vertices,
     "direct": smooth_sums.direct,
     "memory": smooth_sums.memory,
