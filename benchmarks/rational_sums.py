@@ -13,7 +13,7 @@ import toricspec as ts
 
 Rows = list[list[int]]
 
-LEVEL = 10**12 + 1
+LEVEL = 10**30 + 1
 WEIGHT, WEIGHT_OF_POINTS = "x1^2*x2", "k^3*x1^2*x2"
 LONGEST_PERIOD = 10_000
 

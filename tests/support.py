@@ -1,8 +1,9 @@
-"""Reference data, random Delzant polytopes, and sums by brute force."""
+"""Reference data, random polytopes, and sums by brute force."""
 
 import functools
 import json
 import math
+import random
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -60,6 +61,52 @@ def polytopes(draw, most_dim=3):
     return shape.transform(draw(unimodular(shape.dim, 2)), shift)
 
 
+def random_rational(draw, n):
+    """A hull of random points, or a box with random cuts. `draw` is a `random.Random`."""
+    denominator = draw.choice([1, 1, 2, 3] if n < 4 else [1, 1, 2])
+    while True:
+        try:
+            if draw.random() < 0.6:
+                points = [
+                    [Fraction(draw.randint(-2, 2), denominator) for _ in range(n)]
+                    for _ in range(n + draw.randint(1, 3))
+                ]
+                shape = ts.RationalPolytope.from_vertices(points)
+            else:
+                rows = [[0, *row] for row in np.identity(n, dtype=int).tolist()]
+                rows.append([2, *(-draw.randint(1, 3) for _ in range(n))])
+                rows.append([Fraction(1, denominator), *(draw.randint(-1, 1) for _ in range(n))])
+                shape = ts.RationalPolytope.from_inequalities(rows)
+        except ts.PolytopeError:  # a single point, or flat with no integer point
+            continue
+        if shape.dim == n:
+            return shape
+
+
+@st.composite
+def rational_polytopes(draw, dims=(2, 3, 4)):
+    """One in four is laid into a hyperplane of a larger space."""
+    source = random.Random(draw(st.integers(0, 10**6)))
+    shape = random_rational(source, source.choice(dims))
+    if shape.dim == 4 or source.random() < 0.75:
+        return shape
+    lifted = ts.RationalPolytope.from_vertices([(*v, 1) for v in shape.vertices])
+    return lifted.transform(draw(unimodular(shape.dim + 1, 2)))
+
+
+def integer_points(shape, k, interior=False):
+    """The integer points of kP, from its inequalities and equations, by searching a box."""
+    columns = zip(*shape.vertices, strict=True)
+    box = [range(math.floor(k * min(own)), math.ceil(k * max(own)) + 1) for own in columns]
+    grid = np.stack(np.meshgrid(*box, indexing="ij"), axis=-1).reshape(-1, len(box))
+    for b, *a in shape.equations:
+        grid = grid[grid @ a == -k * b]
+    for b, *a in shape.inequalities:
+        slack = (grid @ a) * b.denominator + k * b.numerator
+        grid = grid[slack > 0 if interior else slack >= 0]
+    return list(map(tuple, grid.tolist()))
+
+
 @st.composite
 def polynomials(draw, n, degree=3):
     """Text that Python reads too, once ^ is **."""
@@ -75,6 +122,8 @@ def polynomials(draw, n, degree=3):
 
 def points_by_brute_force(shape, k, half_form=False, interior=False):
     """The points of level k, straight from the definition: search a bounding box."""
+    if isinstance(shape, ts.RationalPolytope):
+        return [tuple(Fraction(a, k) for a in m) for m in integer_points(shape, k, interior)]
     steps = 2 * k if half_form else k
     origin = shape.vertices[0]
     ranges = [

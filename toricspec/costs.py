@@ -77,6 +77,7 @@ TAYLOR_OPERATION = 2 * ARRAY_OPERATION  # a product of Taylor coefficients, adde
 UNCOUNTED_OPERATIONS, UNCOUNTED_CALLS = 5 / 3, 3
 ROUNDING_SLOWDOWN = 6  # of bounding rounding errors, against evaluating in doubles
 TODD_OPERATOR_TERM = 3e-6
+POINTS_BEFORE_CONES = 10**4  # in a box round a rational polytope: so few are counted one by one
 PIECE_SLOWDOWN = 3  # of the local series of one piece of a decomposed cone
 SUPERFACES = 4  # the local series of a face with those of its superfaces, against its own
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 from flint import acb, ctx, fmpq
-from support import points_by_brute_force
+from support import points_by_brute_force, random_rational
 
 import toricspec as ts
 
@@ -37,7 +37,7 @@ MOST_POINTS = 4_000
 
 
 class Case(NamedTuple):
-    shape: ts.DelzantPolytope
+    shape: ts.DelzantPolytope | ts.RationalPolytope
     f: str
     g: list[str] | None
     half_form: bool
@@ -84,9 +84,11 @@ def factor(draw, shape, k):
     )
 
 
-def random_case(seed):
+def random_case(seed, rational):
     draw = random.Random(seed)
     shape = ts.polytope(draw.choice(SHAPES))
+    if rational:
+        shape = random_rational(draw, draw.choice([1, 2, 2, 2, 3]))
     if shape.dim == 2 and draw.random() < 0.25:
         shape = shape.transform([[1, draw.randint(-4, 4)], [0, 1]], [draw.randint(-2, 2), 0])
     levels = [6, 10, 15, 20, 30, 50, 80, 200, 1000]
@@ -98,6 +100,8 @@ def random_case(seed):
     if shape.dim < 3 and draw.random() < 0.2:
         g = [draw.choice(["1", "-x1/2", "sin(x1)", f"cos(x{shape.dim})"]) for _ in range(shape.dim)]
     order = draw.choice([0, 1, 2, 3, 4, 4, 6, 8, 12][: 7 if g or shape.dim == 3 else None])
+    if rational:
+        return Case(shape, f, g, False, k + draw.randint(0, 5), order)
     return Case(shape, f, g, shape.is_spin and draw.random() < 0.3, k, order)
 
 
@@ -121,9 +125,9 @@ def reference_sum(case):
         return total.real
 
 
-def outcome(seed):
+def outcome(seed, rational):
     """The stated and the true error of the expansion, or None if it comes with a warning."""
-    case = random_case(seed)
+    case = random_case(seed, rational)
     options = {"units": "lattice", "half_form": case.half_form, "order": case.order}
     g = None if case.g is None else [case.g]
     truth = reference_sum(case)
@@ -143,8 +147,8 @@ def outcome(seed):
     return result.value_error, error
 
 
-def ratios(seeds):
-    found = filter(None, map(outcome, seeds))
+def ratios(seeds, rational=False):
+    found = filter(None, (outcome(seed, rational) for seed in seeds))
     return [stated / error for stated, error in found if error > 0]
 
 
@@ -156,4 +160,15 @@ def test_a_few_random_functions():
 def test_a_thousand_random_functions():
     found = ratios(range(1000))
     assert len(found) > 600, "most cases must come without a warning"
+    assert statistics.median(found) < 20
+
+
+def test_a_few_on_rational_polytopes():
+    assert len(ratios(range(8), rational=True)) >= 3
+
+
+@pytest.mark.slow
+def test_three_hundred_on_rational_polytopes():
+    found = ratios(range(300), rational=True)
+    assert len(found) > 150
     assert statistics.median(found) < 20

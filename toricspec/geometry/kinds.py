@@ -3,7 +3,7 @@
 from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry import masks
 from toricspec.geometry.base import Polytope, named, span_of
-from toricspec.geometry.normal_cones import lattice_index
+from toricspec.geometry.pointed_cones import lattice_index
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.rational import RationalPolytope
 

@@ -94,12 +94,11 @@ class Level:
         for runs in self.runs(depth - 1):
             yield from unroll(*runs, size=size)
 
-    def count(self, most_rows: int) -> int | None:
-        """The number of points, or None if that takes more rows than this to find."""
+    def count(self) -> int:
+        """The number of points, found row by row."""
         total = 1
         for depth in range(self.dim):
-            if total > most_rows:
-                return None
+            limits.require(total, limits.ROWS_COUNTED, "the number of rows", "Use a smaller k.")
             lengths = (np.maximum(high - low + 1, 0) for _, low, high in self.runs(depth))
             total = sum(int(own.astype(object).sum()) for own in lengths)
         return total

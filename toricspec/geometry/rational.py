@@ -14,10 +14,11 @@ from toricspec.geometry import masks
 from toricspec.geometry.aliases import PointsLike, RowsLike
 from toricspec.geometry.base import Polytope, inequality_table, point_table
 from toricspec.geometry.constructions import Inequality, with_equations
+from toricspec.geometry.corners import volume
 from toricspec.geometry.faces import Face
 from toricspec.geometry.integers import Point, Rational, Vector, primitive
 from toricspec.geometry.masks import Mask
-from toricspec.geometry.normal_cones import NormalCones, lattice_index
+from toricspec.geometry.pointed_cones import Fan, lattice_index
 from toricspec.geometry.span import Span
 from toricspec.geometry.spanning import Spanned, from_halfspaces, from_points
 
@@ -149,7 +150,7 @@ class RationalPolytope(Polytope):
     @cached_property
     def volume(self) -> Fraction:
         """The volume in the lattice measure of its span, which is Euclidean if P is not flat."""
-        return self._cones.volume()
+        return volume(self._span)
 
     @cached_property
     def singular_faces(self) -> tuple[tuple[Face, int | None], ...]:
@@ -204,8 +205,8 @@ class RationalPolytope(Polytope):
         return [primitive((offsets[u] - offsets[v]).tolist())[0] for u in self._span.edges_at(v)]
 
     @cached_property
-    def _cones(self) -> NormalCones:
-        return NormalCones(self._span)
+    def _normal_fan(self) -> Fan:
+        return Fan(self._span.normals, self._span.facets_at)
 
     @cached_property
     def _layers(self) -> list[set[Mask]]:

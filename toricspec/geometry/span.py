@@ -103,7 +103,8 @@ class Span:
         """The other ends of the edges at a vertex."""
         own = self.facets_at[v]
         ends = {own & other: u for u, other in enumerate(self.facets_at) if u != v}
-        return sorted(ends[shared] for shared in masks.maximal(ends))
+        enough = (shared for shared in ends if masks.size(shared) >= self.dim - 1)
+        return sorted(ends[shared] for shared in masks.maximal(enough))
 
     @cached_property
     def _is_upright(self) -> bool:

@@ -16,8 +16,9 @@ from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry import masks
 from toricspec.geometry.base import Polytope, span_of
 from toricspec.geometry.faces import Face
-from toricspec.geometry.integers import Point, Rational, Vector, dot, simplest
+from toricspec.geometry.integers import Point, Rational, Vector, dot, kernel, simplest
 from toricspec.geometry.kinds import as_delzant, require_delzant
+from toricspec.geometry.pointed_cones import decompose
 from toricspec.geometry.rational import RationalPolytope
 
 
@@ -97,23 +98,24 @@ class StateLattice:
         """The pieces of the normal cone of a face."""
         if not isinstance(self.polytope, RationalPolytope) or not face.facets:
             return [ShiftedCone(1, face.normals, (self.shift,) * face.codimension)]
-        span, cones = span_of(self.polytope), self.polytope._cones
+        span, fan = span_of(self.polytope), self.polytope._normal_fan
         apex = span.positions[masks.first(span.vertices_on(face.facets))].tolist()
 
         def shift(normal: Vector) -> Rational:
             return simplest(Fraction(-self.residue * dot(normal, apex), span.denominator) % 1)
 
-        found = []
-        for simplex in cones.simplices([masks.from_members(face.facets)], face.codimension)[0]:
-            signs, pieces = simplex.kind.pieces.signs.tolist(), cones.normals(simplex).tolist()
-            for sign, normals in zip(signs, pieces, strict=True):
-                own = tuple(map(tuple, normals))
-                found.append(ShiftedCone(sign, own, tuple(map(shift, own))))
-        return found
+        pieces = decompose(fan.simplices(masks.from_members(face.facets), face.codimension))
+        return [
+            ShiftedCone(sign, tuple(map(tuple, normals)), tuple(map(shift, normals)))
+            for sign, normals in zip(pieces.signs.tolist(), pieces.generators.tolist(), strict=True)
+        ]
 
     def period_of(self, face: Face) -> int:
         """The period of a face's shifts: the least k at which its affine span holds a state."""
         if self.period == 1:
             return 1
-        first = replace(self, residue=1).cones_at(face)[0]
-        return math.lcm(*(shift.denominator for shift in first.shifts))
+        span = span_of(self.polytope)
+        apex = span.positions[masks.first(span.vertices_on(face.facets))].tolist()
+        along = kernel([span.normals[r] for r in face.facets], span.dim)
+        heights = (dot(form, apex) for form in kernel(along, span.dim))
+        return span.denominator // math.gcd(span.denominator, *heights)

@@ -1,7 +1,9 @@
 """dim H_k, Ehrhart polynomials and traces in closed form, at a cost that is free of k."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from flint import fmpq_poly
@@ -12,6 +14,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.affine import as_affine
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import ZERO, Expr
+from toricspec.geometry.base import span_of
 from toricspec.geometry.integers import Vector, from_flint, to_flint, whole
 from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
@@ -35,15 +38,24 @@ class _Part(NamedTuple):
 
 
 def count_points(states: StateLattice, k: int) -> int:
-    """dim H_k. With too many cones, the points are counted, if the level is low enough."""
+    """dim H_k. On a rational polytope, few points are counted sooner than the cones are found."""
+    if states.is_rational and _points_in_box(states, k) <= costs.POINTS_BEFORE_CONES:
+        with suppress(LimitError):
+            return level(states, k).count()
     try:
         (part,) = _polynomial_sums(states.at(k), *_prepare(states, ex.ONE))
     except LimitError:
-        listed = level(states, k).count(limits.ROWS_COUNTED) if states.is_rational else None
-        if listed is None:
-            raise
-        return listed
+        if states.is_rational:
+            with suppress(LimitError):
+                return level(states, k).count()
+        raise
     return whole(from_flint(part.total(k)))
+
+
+def _points_in_box(states: StateLattice, k: int) -> int:
+    span = span_of(states.polytope)
+    widths = span.positions.max(axis=0) - span.positions.min(axis=0)
+    return math.prod(k * width // span.denominator + 1 for width in widths.tolist())
 
 
 def weighted_ehrhart(
@@ -122,6 +134,8 @@ def _prepare(
         cost += slowdown * localisation.seconds(states, len(own), degree, all_residues)
     if all_residues and states.period > 1:
         task = f"of a quasi-polynomial whose period may be {notation.count(states.period)}"
+        if states.period > limits.PERIOD:  # it is unlikely to collapse to one that can be listed
+            budget = min(budget, costs.BRIEF)
         limits.require_time(cost, budget, task, _ONE_LEVEL)
     limits.require_time(cost, budget, "of the exact sum", OTHER_ROUTES)
     return terms, powers
