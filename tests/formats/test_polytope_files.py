@@ -116,7 +116,7 @@ def test_fan_polytopes(read):
         ('{"vertices": [0, 1], "vertices": [0, 2]}', "twice"),
         ('{"vertices": [0, 1], "Vertices": [0, 2]}', "letter case"),
         ('{"vertices": [0, 1], "inequalities": [[0, 1], [2, -1]]}', "different polytopes"),
-        ('{"vertices": [0, 1], "format_version": 2}', "version 2.*Upgrade"),
+        ('{"vertices": [0, 1], "format_version": 3}', "version 3.*Upgrade"),
         ('{"points": [[0], [1]]}', "recover"),
         ('{"a":' * 10**5, "nested too deeply"),
         ('{"_type": "polytope::Cone<Rational>", "FACETS": [[0, 1], [1, -1]]}', "Cone"),
@@ -186,7 +186,7 @@ def test_refusals_give_the_file_and_the_cause(read, content, reason):
         ("5 3\n" + FACETS, Reason.UNREADABLE, "Correct one of them."),
         ("amb_space 1\nvertices 1\n0 1\ncone 1\n1\n", Reason.UNBOUNDED, "Remove it."),
         ("3 2\n2 2\n2 3\n3 3\n", Reason.AMBIGUOUS, "Add --format csv or --format palp."),
-        ('{"vertices": [0, 1], "format_version": 2}', Reason.UNSUPPORTED, "Upgrade toricspec."),
+        ('{"vertices": [0, 1], "format_version": 3}', Reason.UNSUPPORTED, "Upgrade toricspec."),
         ("0 < x <= 1\n", Reason.UNSUPPORTED, "Write <= or >=."),
     ],
 )

@@ -9,13 +9,14 @@ from toricspec.formats.description import Description, axis, with_equations
 from toricspec.formats.document import Document, exact_rows
 from toricspec.formats.entries import (
     affine_points,
+    linearity_line,
     listed_numbers,
     matrix_text,
     unbounded,
     wrong_size,
 )
 from toricspec.formats.lines import Line, Lines
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope
 
 # A star starts a comment, but lrs also writes stars for a number of rows that it does not know yet.
 _COMMENT = re.compile(r"\s*+\*++(?!\s+[0-9]+\s+(?:integer|rational|real)\b)", re.IGNORECASE)
@@ -57,12 +58,13 @@ def read(document: Document) -> Description:
     return facets.noting("Read the rows as inequalities, since the file names no representation.")
 
 
-def write(polytope: DelzantPolytope) -> str:
+def write(polytope: Polytope) -> str:
     """The H-representation."""
-    rows = polytope.inequalities
+    rows = [*polytope.inequalities, *polytope.equations]
     kind = "integer" if all(row[0].denominator == 1 for row in rows) else "rational"
-    header = f"{len(rows)} {polytope.dim + 1} {kind}"
-    return f"H-representation\nbegin\n{header}\n{matrix_text(rows)}end\n"
+    header = f"{len(rows)} {polytope.ambient_dim + 1} {kind}"
+    linearity = linearity_line(polytope) if polytope.equations else ""
+    return f"H-representation\n{linearity}begin\n{header}\n{matrix_text(rows)}end\n"
 
 
 def _find_matrix(document: Document, lines: Lines) -> tuple[int, int]:

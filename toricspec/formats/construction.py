@@ -1,20 +1,21 @@
-"""From a description to its Delzant polytope or its polar dual, or to the reason why not."""
+"""From a description to its polytope or its polar dual, or to the reason why not."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import fmpz_mat
-
 from toricspec import limits
 from toricspec.errors import PolytopeError, Reason, ToricspecError
-from toricspec.formats.description import Description, Row, axis
+from toricspec.formats.description import Description
+from toricspec.formats.extent import is_rational_polytope, surround_origin
 from toricspec.formats.rewording import reworded
-from toricspec.formats.rounded_data import remark_on_rounding
-from toricspec.geometry.base import Polytope, check_dimension
-from toricspec.geometry.farkas import separate
-from toricspec.geometry.integers import primitive
+from toricspec.formats.rounded_data import has_long_decimals, remark_on_rounding
+from toricspec.geometry.base import Polytope, check_dimension, span_of
+from toricspec.geometry.kinds import has_delzant_shape
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.rational import RationalPolytope
+
+RATIONAL_HINT = "To take it as a rational polytope, add --rational (rational=True in Python)."
 
 # Up to this many entries, it is quick to try another reading only to give advice.
 _ADVICE_ENTRIES = 2_000
@@ -25,6 +26,8 @@ _FAULTS = {
     Reason.NOT_SIMPLE: "the polytope is not simple",
     Reason.SINGULAR_VERTEX: "the polytope is not smooth",
 }
+# These are found only in a polyhedron of full dimension.
+_FAULTS_OF_SHAPE = (Reason.NOT_SIMPLE, Reason.SINGULAR_VERTEX, Reason.NOT_INTEGRAL)
 
 
 class Loaded(NamedTuple):
@@ -34,22 +37,42 @@ class Loaded(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def build(description: Description, dual: bool = False) -> Loaded:
+def build(description: Description, dual: bool = False, rational: bool = False) -> Loaded:
     """The polytope that is described, or its polar dual."""
     rounding = remark_on_rounding(description)
-    try:
-        polytope = _construct(description, dual)
-    except PolytopeError as error:
-        fault = _blame_rounding(error, rounding) if rounding else error
-        raise _with_other_readings(fault, description, dual) from None
+    polytope: Polytope
     notes = list(description.notes)
+    if rational or description.is_rational:
+        if rounding and not has_long_decimals(description):
+            rounding = ""
+        polytope = _build_rational(description, dual, rounding)
+        notes += _rational_notes(description, polytope)
+    else:
+        polytope = _build_delzant(description, dual, rounding)
     if dual:
         notes.append(
             "Took the polar dual {x : <p, x> >= -1 for all points p} of the given polytope."
         )
     if rounding:
-        notes.append(rounding[0].upper() + rounding[1:])
+        notes.append(_sentence(rounding))
     return Loaded(polytope, tuple(notes))
+
+
+def counting_notes(polytope: Polytope) -> tuple[str, ...]:
+    """The note for a rational polytope that has other states than it has as a Delzant one."""
+    if span_of(polytope).denominator == 1 or not has_delzant_shape(polytope):
+        return ()
+    return (
+        "This polytope is Delzant, and its vertices are not integers. With --rational its states "
+        "are the integer points of kP. Without it they are counted from a vertex, so their number "
+        "may differ.",
+    )
+
+
+def disagreement() -> PolytopeError:
+    """The error for points and inequalities that were to describe one polytope."""
+    cause = '"vertices" and "inequalities" describe different polytopes.'
+    return PolytopeError(cause, "Remove the one that is wrong.", reason=Reason.AMBIGUOUS)
 
 
 def attempt(description: Description, dual: bool = False) -> DelzantPolytope | None:
@@ -66,21 +89,79 @@ def is_worth_suggesting(description: Description, dual: bool = False) -> bool:
     return is_small and attempt(description, dual) is not None
 
 
-def bounds_a_polytope(rows: Sequence[Row]) -> bool:
-    """Whether the inequalities (b, a) describe a bounded set with interior points."""
-    if not _surround_origin([row[1:] for row in rows]):
+def _build_delzant(description: Description, dual: bool, rounding: str) -> DelzantPolytope:
+    try:
+        return _construct(description, dual)
+    except PolytopeError as error:
+        fault = _blame_rounding(error, rounding) if rounding else error
+        is_rounded = bool(rounding) and has_long_decimals(description)
+        if not is_rounded and _would_be_rational(error, description, dual):
+            fault = reworded(fault, after=RATIONAL_HINT)
+        raise _with_other_readings(fault, description, dual) from None
+
+
+def _would_be_rational(error: PolytopeError, description: Description, dual: bool) -> bool:
+    if error.reason == Reason.FLAT:
+        return is_rational_polytope(description)
+    if error.reason not in _FAULTS_OF_SHAPE:
         return False
-    # Inside there is a point (t, x) with t > 0 and b t + <a, x> > 0 for every row.
-    width = len(rows[0])
-    strict = [[*primitive(row)[0], 1] for row in [*rows, axis(0, width)] if any(row)]
-    return separate([0] * width + [1], strict) is not None
+    if dual or description.kind == "points":
+        return True
+    return surround_origin([row[1:] for row in description.rows])  # whether it is bounded
 
 
-def _surround_origin(vectors: Sequence[Row]) -> bool:
-    """Whether the origin lies in the interior of the convex hull of the vectors."""
-    directions = [list(primitive(vector)[0]) for vector in vectors]
-    opposite = [-sum(column) for column in zip(*directions, strict=True)]
-    return fmpz_mat(directions).rank() == len(opposite) and separate(opposite, directions) is None
+def _build_rational(description: Description, dual: bool, rounding: str) -> RationalPolytope:
+    """Only a Delzant polytope vouches for decimals that look rounded, or for a doubtful reading."""
+    if rounding and attempt(description, dual) is None:
+        remedy = "If it is exact, write it as a fraction."
+        raise PolytopeError(rounding, remedy, reason=Reason.AMBIGUOUS)
+    if doubt := description.doubt:
+        if not is_rational_polytope(description):
+            description = description.advising(_sentence(str(doubt)))
+        elif not (attempt(description) or (dual and attempt(description, dual))):
+            raise doubt
+    try:
+        polytope = _construct_rational(description, dual)
+    except PolytopeError as error:
+        raise _with_other_readings(error, description, dual) from None
+    if description.points and not _is_hull(polytope, description, dual):
+        raise disagreement()
+    return polytope
+
+
+def _is_hull(polytope: RationalPolytope, description: Description, dual: bool) -> bool:
+    """Whether the points that come with the inequalities give the same polytope."""
+    if not dual and set(polytope.vertices) == set(map(tuple, description.points)):
+        return True
+    hull = replace(description, kind="points", rows=description.points)
+    try:
+        return polytope == _construct_rational(hull, dual)
+    except PolytopeError:
+        return False
+
+
+def _rational_notes(description: Description, polytope: Polytope) -> list[str]:
+    notes = list(description.remarks)
+    if description.kind == "points" and polytope.equations:
+        notes.append(
+            f"The points have {polytope.ambient_dim} coordinates, and span a polytope of dimension "
+            f"{polytope.dim}. The coordinates are kept as given."
+        )
+    if not description.is_rational:
+        notes += counting_notes(polytope)
+    return notes
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _construct_rational(description: Description, dual: bool) -> RationalPolytope:
+    if dual and description.rows:
+        description = _polar(description)
+    if description.kind == "points":
+        return RationalPolytope.from_vertices(description.rows)
+    return RationalPolytope.from_inequalities(description.rows)
 
 
 def _construct(description: Description, dual: bool) -> DelzantPolytope:
@@ -98,13 +179,13 @@ def _polar(description: Description) -> Description:
     limits.require(len(rows), limits.INEQUALITIES, what, "Leave out redundant ones.")
     if description.kind == "points":
         check_dimension(len(rows[0]))
-        if _surround_origin(rows):
+        if surround_origin(rows):
             return Description("inequalities", [[1, *point] for point in rows])
     else:
         check_dimension(len(rows[0]) - 1)
         if all(row[0] > 0 for row in rows if any(row)):
             points = [[Fraction(a, b) for a in normal] for b, *normal in rows if b]
-            if points and points[0] and _surround_origin(points):
+            if points and points[0] and surround_origin(points):
                 return Description("points", points)
     raise PolytopeError(
         "the polytope must be bounded and have the origin in its interior, or it has no polar "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.geometry.integers import Rational, unit_vector
 
 Row = Sequence[Rational]
@@ -20,6 +21,14 @@ class Description:
     notes: tuple[str, ...] = ()
     advice: str = ""  # sentences to add if this is no Delzant polytope
 
+    # The rest bears only on the reading as a rational polytope.
+    is_rational: bool = False  # the source itself asks for that reading
+    refusal: ToricspecError | None = None  # what to raise if nothing asks for it
+    doubt: ToricspecError | None = None  # why the rows may mean something else, if not Delzant
+    remarks: tuple[str, ...] = ()  # further notes
+    points: Sequence[Row] = ()  # given beside inequalities, so their hull must be the same set
+    written: Sequence[object] = ()  # texts, or values that print as the numbers were given
+
     def noting(self, note: str) -> "Description":
         """The same with a further remark."""
         return replace(self, notes=(*self.notes, note))
@@ -27,6 +36,11 @@ class Description:
     def advising(self, advice: str) -> "Description":
         """The same with further advice."""
         return replace(self, advice=f"{self.advice} {advice}".strip())
+
+    def doubting(self, cause: str, remedy: str) -> "Description":
+        """The same, as a reading that holds only if it gives a Delzant polytope."""
+        doubt = PolytopeError(cause, remedy, reason=Reason.AMBIGUOUS)
+        return replace(self, doubt=self.doubt or doubt)
 
 
 def with_equations(inequalities: Sequence[Row], equations: Sequence[Row]) -> list[Row]:

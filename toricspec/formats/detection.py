@@ -11,9 +11,10 @@ from typing import NamedTuple
 from toricspec import limits
 from toricspec.errors import PolytopeError, Reason, ToricspecError
 from toricspec.formats import csv_points, latte, palp
-from toricspec.formats.construction import attempt, bounds_a_polytope, is_worth_suggesting
+from toricspec.formats.construction import attempt, is_worth_suggesting
 from toricspec.formats.description import Description
 from toricspec.formats.document import Document
+from toricspec.formats.extent import bounds_a_polytope
 from toricspec.formats.lines import Line
 from toricspec.formats.registry import FORMATS
 from toricspec.formats.titles import heading
@@ -30,6 +31,9 @@ class Detected(NamedTuple):
 
     format: str
     advice: str = ""
+    # For a rational polytope: the other formats that the shape of the file allows, and notes.
+    rivals: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 def detect(document: Document, file_name: str) -> Detected:
@@ -99,12 +103,14 @@ def _table_or_matrix(document: Document, header: list[str]) -> Detected:
     """The first line looks like the second, so it is either two sizes or a point of the plane."""
     matrices = _fitting_matrices(document)
     if not matrices or len(header) > 2:
+        if header[1] != "2":
+            return Detected("csv")
         advice = "If the first row is a LattE or PALP header, its sizes are wrong."
-        return Detected("csv", advice if header[1] == "2" else "")
+        return Detected("csv", advice, remarks=(f"Read every row as a point. {advice}",))
     detected = _matrix_format(document, header, matrices)
     as_table = _attempt_table(document)
     if as_table is None:
-        return detected
+        return detected._replace(rivals=(*detected.rivals, "csv"))
     first = matrices[0]
     rows = first.rows(document)
     if len(rows) == first.width and not bounds_a_polytope(rows):
@@ -127,7 +133,12 @@ def _matrix_format(
         return Detected("palp")
     if not matrices:
         return Detected("latte")
-    return _latte_or_palp(document, matrices[0])
+    (matrix,) = matrices
+    detected = _latte_or_palp(document, matrix)
+    if len(matrix.lines) < matrix.width:
+        return detected
+    rivals = (name for name in ("latte", "latte-vertices", "palp") if name != detected.format)
+    return detected._replace(rivals=tuple(rivals))
 
 
 def _latte_or_palp(document: Document, matrix: palp.PalpMatrix) -> Detected:

@@ -8,8 +8,8 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.description import Description, Row
 from toricspec.formats.document import Document, Place
 from toricspec.formats.lines import Line
+from toricspec.geometry.base import Polytope
 from toricspec.geometry.integers import whole
-from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.text import notation
 
 
@@ -104,9 +104,15 @@ def _word(value: Any) -> str:
     return "null" if value is None else str(value).lower()
 
 
-def integer_inequalities(polytope: DelzantPolytope) -> list[list[int]]:
+def integer_inequalities(polytope: Polytope) -> list[list[int]]:
     """The rows (b, a) of the facets, each multiplied by the denominator of b."""
     return [[whole(x * row[0].denominator) for x in row] for row in polytope.inequalities]
+
+
+def linearity_line(polytope: Polytope) -> str:
+    """The line of LattE and cdd that makes equations of the rows that follow the facets."""
+    first, count = len(polytope.inequalities) + 1, len(polytope.equations)
+    return "linearity " + matrix_text([[count, *range(first, first + count)]])
 
 
 def matrix_text(rows: Iterable[Row]) -> str:

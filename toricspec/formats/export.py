@@ -2,11 +2,11 @@
 
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.registry import EXPORT_FORMATS, FORMATS
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.base import Polytope
 from toricspec.text import notation
 
 
-def export(polytope: DelzantPolytope, format: str) -> str:
+def export(polytope: Polytope, format: str) -> str:
     """The polytope P in one of `EXPORT_FORMATS`.
 
     Every number is exact, and toricspec reads each format back.

@@ -16,8 +16,8 @@ from toricspec.errors import FunctionError, PolytopeError, Reason
 from toricspec.expressions.affine import as_affine, as_pi_multiple
 from toricspec.expressions.graph import Expr, nodes
 from toricspec.formats.brackets import bracketed, split_outside
-from toricspec.formats.construction import bounds_a_polytope
 from toricspec.formats.description import Description, Kind, axis
+from toricspec.formats.extent import bounds_a_polytope
 from toricspec.formats.rewording import reworded
 from toricspec.formats.spellings import respell
 from toricspec.geometry.base import check_dimension
@@ -62,8 +62,8 @@ def read_text(text: str) -> Description:
     limits.require(len(text), limits.POLYTOPE_TEXT_LENGTH, what, "Give a JSON or CSV file.")
     if not _RELATION.search(_plain_signs(text)):
         description = _read_vertices(text)
-        return replace(description, notes=(*notes, *description.notes))
-    description = read_inequalities(text)
+        return replace(description, notes=(*notes, *description.notes), written=[text])
+    description = replace(read_inequalities(text), written=[text])
     if shared := _SHARED_BOUNDS.search(_plain_signs(_HARD_BREAK.sub(",,", text))):
         return _with_separate_bounds(description, shared)
     return description
@@ -78,7 +78,10 @@ def _with_separate_bounds(description: Description, shared: re.Match[str]) -> De
     if not bounds_a_polytope(description.rows):
         fault = f"gives {first} and {second} only one bound each, and the result is no polytope."
         raise _refusal(quoted, fault, remedy, Reason.AMBIGUOUS)
-    return description.noting(f"Read '{quoted}' as one bound each. {remedy}")
+    return description.noting(f"Read '{quoted}' as one bound each. {remedy}").doubting(
+        f"'{quoted}' may give {first} and {second} one bound each, or both.",
+        f"{remedy} For one each, put a semicolon between them.",
+    )
 
 
 def read_inequalities(text: str, n: int | None = None) -> Description:

@@ -14,6 +14,10 @@ from toricspec.formats.spellings import respell
 
 # A line that starts with a bracket, or holds an inequality.
 _INLINE_LINE = re.compile(r"\s*+[(\[{)\]}]|[^<>≤≥⩽⩾≦≧]*+[<>≤≥⩽⩾≦≧]")
+# A line such as x + 2*y = 1, which has a coordinate and no other word than pi.
+_EQUATION = re.compile(
+    r"(?=.*[xyzw])(?=.*=)(?:[-+*/=.,;&_()\[\]{}\s0-9₀-₉xyzw]|pi)++", re.IGNORECASE
+)
 # Only this much of each end of a file is looked at to recognise it.
 _SAMPLE_LINES, _SAMPLE_LENGTH = 3, 2_000
 # A line that is one list of points in brackets, and a line of several points without those.
@@ -33,7 +37,7 @@ def recognises(document: Document) -> bool:
     if "|" in lines[0].text:
         return all(_INLINE_LINE.match(line.text) for line in (lines[0], lines[-1]))
     first, last = _sample(lines[:_SAMPLE_LINES]), _sample(lines[-_SAMPLE_LINES:])
-    return bool(_INLINE_LINE.match(first[0]) and _INLINE_LINE.match(last[-1]))
+    return all(_INLINE_LINE.match(end) or _EQUATION.fullmatch(end) for end in (first[0], last[-1]))
 
 
 def read(document: Document) -> Collection:
@@ -43,7 +47,10 @@ def read(document: Document) -> Collection:
         return Collection(len(lines), lambda i: _describe(document, lines[i].text, lines[i].number))
     description = _describe(document, "\n".join(line.text for line in lines))
     if len(lines) > 1 and all(_POINTS.fullmatch(line.text) for line in lines):
-        description = description.noting("Read all the lines as one list of points.")
+        description = description.noting("Read all the lines as one list of points.").doubting(
+            "the lines may be one list of points, or a polytope each.",
+            "For one list, end the lines with commas. For a collection, put each line in brackets.",
+        )
     return Collection(1, lambda _: description)
 
 

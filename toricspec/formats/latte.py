@@ -10,14 +10,16 @@ from toricspec.formats.document import Document, exact_rows
 from toricspec.formats.entries import (
     affine_points,
     integer_inequalities,
+    linearity_line,
     listed_numbers,
     matrix_text,
     wrong_size,
 )
 from toricspec.formats.lines import Line, Lines
 from toricspec.formats.titles import skipped_numbers
+from toricspec.geometry.base import Polytope
 from toricspec.geometry.cells import NUMBER
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry.rational import RationalPolytope
 
 OPTION = r"(?:linearity|nonnegative)(?=\s+[0-9]|[^\S\n]*(?:\n|$))"
 _OPTION_LINE = re.compile(rf"\s*{OPTION}", re.IGNORECASE)
@@ -49,10 +51,14 @@ def read(document: Document) -> Description:
     return Description("inequalities", system, lines, (_NOTE, *title_notes(document)), advice)
 
 
-def write(polytope: DelzantPolytope) -> str:
-    """The inequalities in integers, as LattE requires."""
-    rows = integer_inequalities(polytope)
-    return f"{len(rows)} {polytope.dim + 1}\n{matrix_text(rows)}"
+def write(polytope: Polytope) -> str:
+    """The inequalities and equations in integers, as LattE requires.
+
+    A rational polytope gets a line `linearity` even if that is empty, to tell the rows from points.
+    """
+    rows: list[Row] = [*integer_inequalities(polytope), *polytope.equations]
+    ending = linearity_line(polytope) if isinstance(polytope, RationalPolytope) else ""
+    return f"{len(rows)} {polytope.ambient_dim + 1}\n{matrix_text(rows)}{ending}"
 
 
 def header_and_rest(document: Document) -> Lines:

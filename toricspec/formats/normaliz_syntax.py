@@ -28,7 +28,7 @@ _VECTORS = ("grading", "dehomogenization", "signs")
 _ALL_ONES = {"nonnegative": "signs", "total_degree": "grading"}
 # What follows these says what to compute, and does not change the set.
 _SETTINGS = ("nr_coeff_quasipol", "expansion_degree", "face_codim_bound", "decimal_digits")
-_SIGNS_OF_RELATION = {"<=": [-1], ">=": [1], "=": [1, -1]}
+_SIGN_OF_RELATION = {"<=": -1, ">=": 1, "=": 1}
 _AMB_SPACE = re.compile(rf"amb_space|{NUMBER.pattern}", re.IGNORECASE)
 _SPARSE_ENTRY = re.compile(r"([^:]*?)(?:\.\.([^:]*))?:([^:]*)")
 # The signs of which a symbolic constraint is made.
@@ -49,6 +49,8 @@ class NormalizInput:
         The rows of each keyword that has any.
     lines : dict
         The line of each of those rows.
+    keywords : set
+        The keywords of the file in lower case, also those that have no rows.
     """
 
     def __init__(self, document: Document) -> None:
@@ -58,17 +60,20 @@ class NormalizInput:
         # For each length of a row, the meaning of the entries that have been met.
         self._sparse_entries: dict[int, dict[str, tuple[slice, list[str]]]] = {}
         self.lines: dict[str, list[int]] = {}
+        self.keywords: set[str] = set()
         self._document = document
         self._words = Words(document)
         self.ambient = self._amb_space()
         what = f"the number of keywords in {document.name}"
         for keywords, word in enumerate(iter(self._words.take, ""), 1):
             limits.require(keywords, limits.INEQUALITIES, what, "Give fewer.")
+            self.keywords.add(word.lower())
             self._keyword(word)
         # A formula with unusual signs is the likeliest to be refused, so it is parsed first.
         self._formulas.sort(key=lambda formula: bool(_USUAL_FORMULA.fullmatch(formula[0])))
         for text, line in self._formulas:
-            self._add_constraints(self._symbolic_constraint(text, line), line)
+            is_equation = "<" not in text and ">" not in text
+            self._add_constraints(self._symbolic_constraint(text, line), is_equation, line)
         self.rows = {kind: exact_rows(rows) for kind, rows in self._word_rows.items()}
 
     def _amb_space(self) -> int:
@@ -248,20 +253,21 @@ class NormalizInput:
             if is_symbolic:
                 self._formulas.append((words.formula(), words.line))
             else:
-                self._add_constraints(self._tabular_constraint(n), words.line)
+                self._add_constraints(*self._tabular_constraint(n), words.line)
 
-    def _add_constraints(self, rows: Sequence[Row], line: int) -> None:
+    def _add_constraints(self, rows: Sequence[Row], is_equation: bool, line: int) -> None:
+        kind = "equations" if is_equation else "inequalities"
         for b, *a in rows:
             if b:
-                self._add("inhom_inequalities", [str(x) for x in (*a, b)], line)
+                self._add(f"inhom_{kind}", [str(x) for x in (*a, b)], line)
             else:
-                self._add("inequalities", [str(x) for x in a], line)
+                self._add(kind, [str(x) for x in a], line)
 
-    def _tabular_constraint(self, n: int) -> list[Row]:
-        """The rows (b, a) of a constraint such as `1 2 <= 3`."""
+    def _tabular_constraint(self, n: int) -> tuple[list[Row], bool]:
+        """The row (b, a) of a constraint such as `1 2 <= 3`, and whether it is an equation."""
         left = self._words.numbers(n)
         relation = self._words.take()
-        if relation not in _SIGNS_OF_RELATION:
+        if relation not in _SIGN_OF_RELATION:
             found = notation.excerpt(relation, 30)
             cause = (
                 f"expected <=, >= or = after {n} coefficients, not '{found}'. "
@@ -269,7 +275,7 @@ class NormalizInput:
             )
             raise self._words.error(cause, "")
         ((*a, right),) = exact_rows([left + self._words.numbers(1)])
-        return [[sign * x for x in (-right, *a)] for sign in _SIGNS_OF_RELATION[relation]]
+        return [[_SIGN_OF_RELATION[relation] * x for x in (-right, *a)]], relation == "="
 
     def _symbolic_constraint(self, formula: str, line: int) -> list[Row]:
         """The rows (b, a) of a constraint such as `x[1] + 2x[2] <= 3;`."""

@@ -9,13 +9,9 @@ from toricspec.formats.document import Document
 from toricspec.formats.entries import Collection, affine_points, json_fields, json_rows, unbounded
 from toricspec.text import notation
 
-# Each way to give a polytope, with the property that holds its lines or its equations.
-_COMPANIONS = {
-    "vertices": "lineality_space",
-    "facets": "affine_hull",
-    "points": "input_lineality",
-    "inequalities": "equations",
-}
+# The ways to give a polytope, and for those by points the property that holds their lines.
+_PROPERTIES = ("vertices", "facets", "points", "inequalities")
+_LINES = {"vertices": "lineality_space", "points": "input_lineality"}
 
 
 def recognises(document: Document) -> bool:
@@ -46,19 +42,21 @@ def _describe(document: Document, content: Any) -> Description:
     if isinstance(kind, str) and not _is_rational_polytope(kind.lower()):
         cause, remedy = f"this is a {notation.excerpt(kind)}.", "Save a Polytope<Rational> instead."
         raise document.error(cause, remedy, reason=Reason.UNSUPPORTED)
-    key = next((key for key in _COMPANIONS if key in fields), None)
+    key = next((key for key in _PROPERTIES if key in fields), None)
     if key is None:
         cause = "the polytope has no VERTICES, FACETS, POINTS or INEQUALITIES."
         raise document.error(cause, "Compute one, and save again.")
     rows = _matrix(document, fields, key)
-    companion = _matrix(document, fields, _COMPANIONS[key])
     notes: tuple[str, ...] = ()
     if isinstance(label := fields.get("_id"), str):
         notes = (f"Read the {key.upper()} of polymake's '{notation.excerpt(label)}'.",)
     if key in ("facets", "inequalities"):
-        return Description("inequalities", with_equations(rows, companion), notes=notes)
-    if companion:
-        raise unbounded(document, f"its {_COMPANIONS[key].upper()} holds a line", "Bound it.")
+        equations = _matrix(document, fields, "affine_hull") + _matrix(
+            document, fields, "equations"
+        )
+        return Description("inequalities", with_equations(rows, equations), notes=notes)
+    if _matrix(document, fields, _LINES[key]):
+        raise unbounded(document, f"its {_LINES[key].upper()} holds a line", "Bound it.")
     places = [f'row {number} of "{key.upper()}"' for number in range(1, len(rows) + 1)]
     return Description("points", affine_points(document, rows, places), notes=notes)
 

@@ -12,10 +12,14 @@ A module is imported on first use, so that the names of the formats cost nothing
 import importlib
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from toricspec.errors import PolytopeError, Reason
 from toricspec.text import notation
+
+if TYPE_CHECKING:
+    from toricspec.formats.document import Document
+    from toricspec.formats.entries import Collection
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,14 @@ class Format:
     def module(self) -> ModuleType:
         """The module that reads and writes the format."""
         return importlib.import_module(f"toricspec.formats.{self.module_name}")
+
+    def entries(self, document: "Document") -> "Collection":
+        """The polytopes of a file in this format."""
+        from toricspec.formats.entries import Collection
+
+        if self.is_collection:
+            return self.module.read(document)
+        return Collection(1, lambda _: self.module.read(document))
 
 
 # In the order in which messages and the help list them.

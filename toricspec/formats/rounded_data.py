@@ -1,6 +1,7 @@
 """Decimals that look like rounded floating-point data, and what they may stand for."""
 
 import math
+import re
 from decimal import Context
 from fractions import Fraction
 
@@ -15,6 +16,8 @@ _FRACTION_DENOMINATOR = 24
 _TURNS_DENOMINATOR = 4
 # However many places a decimal has, those beyond this may be noise.
 _NOISE = 1e-9
+# Three places or a negative exponent, in a line that is no comment of cdd or lrs.
+_LONG_DECIMAL = re.compile(r"^(?![ \t]*+[*#%]).*?(?:\.[0-9]{3}|[0-9.][eE]-[0-9])", re.MULTILINE)
 
 
 def remark_on_rounding(description: Description) -> str:
@@ -26,6 +29,11 @@ def remark_on_rounding(description: Description) -> str:
                 place = f"on line {lines[i]}" if i < len(lines) else f"in row {i + 1}"
                 return _remark(Fraction(x), place)
     return ""
+
+
+def has_long_decimals(description: Description) -> bool:
+    """Whether a number was written like 0.004. The same value as 1/250 cannot be rounded data."""
+    return any(_LONG_DECIMAL.search(str(piece)) for piece in description.written)
 
 
 def _is_decimal(x: Rational) -> bool:

@@ -5,6 +5,7 @@ Files and data frames both follow these rules. A header is a list of names in lo
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from toricspec.errors import PolytopeError, Reason
@@ -74,19 +75,27 @@ def may_be_numbered(header: Header | None, columns: Columns, kept: Sequence[int]
 def is_numbered(rows: Rows, count_vertices: Callable[[Rows], int]) -> bool:
     """Whether points that may be numbered make sense only without their first column.
 
-    `count_vertices` gives 0 for points that span no Delzant polytope.
+    `count_vertices` gives 0 for points that span no polytope of the kind that is wanted.
     """
     width = len(rows[0])
     if width == 2:
         return False  # Any numbers span an interval.
-    if len(rows) <= width:
-        return True  # As given, the points are too few to span a polytope.
-    # Many numbers span a polygon, so the rest must be exactly its vertices.
-    if count_vertices([row[1:] for row in rows]) < len(rows):
+    # Many numbers span a polygon, so the rest must be exactly its vertices, unless the points as
+    # given are too few for a polytope of full dimension.
+    if len(rows) > width and count_vertices([row[1:] for row in rows]) < len(rows):
         return False
     if count_vertices(rows):
         raise ambiguous_first_column()
     return True
+
+
+def numbering_doubt(rows: Rows) -> PolytopeError | None:
+    """The error for points that may be numbered, if no Delzant polytope settles the matter.
+
+    Two columns are a polygon, unless they are a segment of the plane, as a numbered interval is.
+    """
+    steps = {after[-1] - before[-1] for before, after in pairwise(rows)}
+    return ambiguous_first_column() if len(rows[0]) > 2 or len(steps) == 1 else None
 
 
 def ambiguous_first_column() -> PolytopeError:

@@ -12,6 +12,7 @@ from toricspec.geometry.columns import (
     inequality_columns,
     is_numbered,
     may_be_numbered,
+    numbering_doubt,
 )
 from toricspec.geometry.integers import Rational, rational_rows
 from toricspec.text import notation
@@ -26,6 +27,11 @@ class NamedColumns(NamedTuple):
     def rows(self, kept: Sequence[int], noun: str) -> list[list[Rational]]:
         """The exact numbers in some of the columns. `noun` names a row."""
         return rational_rows(zip(*(self.columns[j] for j in kept), strict=True), noun)
+
+    def doubt(self) -> PolytopeError | None:
+        """The `numbering_doubt` of the points, if their first column may count the rows."""
+        kept = coordinate_columns(*self)
+        return numbering_doubt(self.rows(kept, "vertex")) if may_be_numbered(*self, kept) else None
 
 
 def as_frame(source: Any) -> NamedColumns | None:
