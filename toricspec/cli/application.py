@@ -9,7 +9,7 @@ import typer
 
 import toricspec
 from toricspec.cautions import collected
-from toricspec.cli import operators, polytopes, traces
+from toricspec.cli import counts, operators, polytopes, traces
 from toricspec.cli.output import remark, warn
 from toricspec.cli.streams import checked_output
 
@@ -39,7 +39,7 @@ def _root(
     ] = False,
 ) -> None:
     """Dimensions, traces and spectra of Berezin-Toeplitz operators on the toric manifold of a
-    Delzant polytope.
+    Delzant polytope, and with --rational on the toric variety of any rational polytope.
 
     \b
     Start with:
@@ -69,7 +69,7 @@ def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (
     traces.trace,
-    polytopes.dim,
+    counts.dim,
     traces.expand,
     traces.converge,
     operators.spectrum,

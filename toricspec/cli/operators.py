@@ -12,6 +12,7 @@ from toricspec.cli import output
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import unit_of
+from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.operators.matrix_files import check_matrix_path, save_matrix
 from toricspec.reading.arguments import check_count, check_level
@@ -46,6 +47,7 @@ def spectrum(
     format: o.Format = None,
     index: o.Index = None,
     dual: o.Dual = False,
+    rational: o.Rational = False,
 ) -> None:
     """The joint spectrum of T1..Tn.
 
@@ -62,8 +64,8 @@ def spectrum(
             "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form.",
             reason=Reason.UNSUPPORTED,
         )
-    shape = o.read_polytope(polytope, format, index, dual)
-    correction = o.read_correction(g, shape.dim, params)
+    shape = o.read_polytope(polytope, format, index, dual, rational)
+    correction = o.read_correction(g, shape.ambient_dim, params)
     points = ts.joint_spectrum(
         shape,
         level,
@@ -77,7 +79,7 @@ def spectrum(
     if plot is not None:
         from toricspec import plots
 
-        (ax,) = plots.canvas.blank(solid=shape.dim == 3 and state is None)
+        (ax,) = plots.canvas.blank(solid=shape.ambient_dim == 3 and state is None)
         if state is None:
             plots.spectrum(shape, level, units=units, half_form=half_form, points=points, ax=ax)
         else:
@@ -97,6 +99,9 @@ def spectrum(
 def _spectrum_report(problem: Problem, k: int, points: np.ndarray) -> str:
     lines = [(label, text) for label, text in problem.heading() if label != "F"]
     lines += [("Level", f"k = {k}"), ("dim H_k", str(len(points)))]
+    if len(points) == 0:
+        lines.append(("Spectrum", "empty, since kP holds no state at this level"))
+        return layout.as_text([Fields(lines)])
     header = [f"T{i + 1}" for i in range(points.shape[1])]
     return layout.as_text([Fields(lines), *output.listing(header, points.round(_POINT_DECIMALS))])
 
@@ -127,6 +132,7 @@ def toeplitz(
     format: o.Format = None,
     index: o.Index = None,
     dual: o.Dual = False,
+    rational: o.Rational = False,
 ) -> None:
     """The operator T_k(symbol) and its eigenvalues.
 
@@ -146,7 +152,8 @@ def toeplitz(
     o.check_plot(plot)
     if save is not None:
         check_matrix_path(save)
-    shape = o.read_polytope(polytope, format, index, dual)
+    given = o.read_polytope(polytope, format, index, dual, rational)
+    shape = require_delzant(given, "the Toeplitz operators")
     with collected() as warnings:
         matrix = ts.toeplitz(shape, symbol, level, units=units, params=params)
         if save is not None:
@@ -209,6 +216,7 @@ def recover(
     csv: Annotated[
         bool, Option("--csv", help="Print each point with its label in kP, as CSV.")
     ] = False,
+    rational: Annotated[bool, Option("--rational", hidden=True)] = False,
 ) -> None:
     """The polytope behind a joint spectrum.
 
@@ -220,6 +228,10 @@ def recover(
     from toricspec.formats.spectrum import read_spectrum
 
     output.one_format(json=json, csv=csv)
+    if rational:
+        cause = "recover finds only Delzant polytopes: it relies on their corners being smooth."
+        remedy = "Leave out --rational, if the spectrum is that of a toric manifold."
+        raise ToricspecError(cause, remedy, reason=Reason.UNSUPPORTED)
     level = check_level(k)
     unit_of(units)  # refuses unknown units before the file is read
     o.check_plot(plot)

@@ -8,7 +8,7 @@ from toricspec import typing as types
 from toricspec.cli.output import remark
 from toricspec.errors import FunctionError, Reason
 from toricspec.formats.source import FORMATS, load
-from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.geometry import base
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.arguments import check_count
 from toricspec.reading.parser import parse_list
@@ -42,6 +42,12 @@ Index = Annotated[
 ]
 Dual = Annotated[
     bool, Option("--dual", help="What is given is the fan polytope: use its polar dual.")
+]
+Rational = Annotated[
+    bool,
+    Option(
+        "--rational", help="Take any rational polytope, with the integer points of kP as states."
+    ),
 ]
 Level = Annotated[str, _LEVEL]
 OptionalLevel = Annotated[str | None, _LEVEL]
@@ -92,10 +98,11 @@ Latex = Annotated[bool, Option("--latex", help="Print the formula for LaTeX.")]
 
 
 def read_polytope(
-    source: str, format: str | None, index: str | None, dual: bool
-) -> DelzantPolytope:
+    source: str, format: str | None, index: str | None, dual: bool, rational: bool
+) -> base.Polytope:
     """The polytope of the options, with any remarks on it sent to standard error."""
-    shape, notes = load(source, format=format, index=check_count(index, "the index"), dual=dual)
+    number = check_count(index, "the index")
+    shape, notes = load(source, format=format, index=number, dual=dual, rational=rational)
     for note in (*notes, *lattice_notes(StateLattice(shape))):
         remark("note", note)
     return shape

@@ -8,6 +8,7 @@ import toricspec as ts
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.expressions.exact_values import exact_text
+from toricspec.geometry.base import Polytope
 from toricspec.text import layout, notation
 from toricspec.traces import expansion_report, trace_report
 from toricspec.typing import Units
@@ -32,6 +33,7 @@ def trace(
     format: o.Format = None,
     index: o.Index = None,
     dual: o.Dual = False,
+    rational: o.Rational = False,
 ) -> None:
     """Tr F(T1..Tn), by direct sum, exact sum and expansion.
 
@@ -41,7 +43,7 @@ def trace(
       toricspec trace --polytope F1 --k 100 --f "exp(-x1*x2)" --units lattice
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    shape = o.read_polytope(polytope, format, index, dual)
+    shape = o.read_polytope(polytope, format, index, dual, rational)
     problem = _problem(shape, f, g, param, units, half_form, order, digits)
     result = ts.trace(
         k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem
@@ -71,6 +73,8 @@ def _print_trace_json(result: ts.Trace) -> None:
         direct=result.direct,
         expansion=result.expansion,
         coefficients=result.coefficients,
+        period=None if result.series is None else result.series.period,
+        residue=None if result.series is None else result.series.residue,
         difference=result.difference,
         error_estimate=result.error_estimate,
         warnings=result.warnings,
@@ -101,6 +105,12 @@ def expand(
     half_form: o.HalfForm = False,
     order: o.Order = None,
     digits: o.Digits = None,
+    residue: Annotated[
+        str | None,
+        o.with_value(
+            "--residue", "R", "If the coefficients are periodic in k, give those of k = R."
+        ),
+    ] = None,
     faces: Annotated[
         bool, Option("--faces", help="Show each face's share of each coefficient.")
     ] = False,
@@ -116,6 +126,7 @@ def expand(
     format: o.Format = None,
     index: o.Index = None,
     dual: o.Dual = False,
+    rational: o.Rational = False,
 ) -> None:
     """The asymptotic formula for Tr F, in powers of k.
 
@@ -123,17 +134,20 @@ def expand(
     Examples:
       toricspec expand --polytope CP2 --f "1/(1+x1+x2)" --units lattice --exact
       toricspec expand --polytope CP2 --f x1 --units lattice --faces
+      toricspec expand --polytope "P(1,1,2)" --f x2 --units lattice --residue 1
     """
     output.one_format(json=json, csv=csv, latex=latex)
-    shape = o.read_polytope(polytope, format, index, dual)
+    shape = o.read_polytope(polytope, format, index, dual, rational)
     problem = _problem(shape, f, g, param, units, half_form, order, digits)
-    result = ts.expansion(exact=exact, time_limit=time_limit, **problem)
+    result = ts.expansion(exact=exact, time_limit=time_limit, residue=residue, **problem)
     closed_forms = [_for_sympy(a) for a in result._found.exact]
     if json:
         output.print_json(
             coefficients=result.coefficients,
             exact=closed_forms if exact or any(closed_forms) else None,
             errors=result.errors,
+            period=result.period,
+            residue=result.residue,
             faces=_face_records(result) if faces else None,
             warnings=result.warnings,
         )
@@ -186,6 +200,7 @@ def converge(
     format: o.Format = None,
     index: o.Index = None,
     dual: o.Dual = False,
+    rational: o.Rational = False,
 ) -> None:
     """Remainders by level and order, with their fitted rates.
 
@@ -195,7 +210,7 @@ def converge(
     """
     output.one_format(json=json, csv=csv)
     o.check_plot(plot)
-    shape = o.read_polytope(polytope, format, index, dual)
+    shape = o.read_polytope(polytope, format, index, dual, rational)
     problem = _problem(shape, f, g, param, units, half_form, order, digits)
     result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)
     if json:
@@ -220,7 +235,7 @@ def _for_sympy(exact: Any) -> str | None:
 
 
 def _problem(
-    shape: ts.DelzantPolytope,
+    shape: Polytope,
     f: str | None,
     g: list[str] | None,
     param: list[str] | None,
@@ -234,7 +249,7 @@ def _problem(
     return {
         "polytope": shape,
         "f": 1 if f is None else f,
-        "g": o.read_correction(g, shape.dim, params),
+        "g": o.read_correction(g, shape.ambient_dim, params),
         "params": params,
         "units": units,
         "half_form": half_form,

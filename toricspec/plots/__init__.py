@@ -1,7 +1,7 @@
 """Figures. Each function draws on `ax`, or on a new figure, and returns the axes.
 
-None needs a display. Polytopes are drawn as they are in dimensions 1 to 3, and projected to the
-first two coordinates above that.
+None needs a display. Polytopes are drawn as they are if they have up to three coordinates, and
+otherwise projected to the first two.
 """
 
 from toricspec.plots.canvas import save

@@ -24,9 +24,11 @@ def polytope(
 ) -> Axes:
     """The polytope with its points of level k and its inward normals.
 
+    The singular vertices of a rational polytope are marked with their orders.
+
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P, in any form that `toricspec.polytope` takes.
     k : int
         The level.
@@ -43,7 +45,7 @@ def polytope(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant.
+        If the polytope cannot be read, or is neither Delzant nor given as rational.
     LimitError
         If there are too many points to draw.
     ToricspecError
@@ -81,7 +83,7 @@ def spectrum(
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P, in any form that `toricspec.polytope` takes.
     k : int
         The level.
@@ -93,7 +95,7 @@ def spectrum(
         Whether to apply the metaplectic correction. The manifold must then be spin.
     params : mapping, optional
         The values of named constants, as in {"beta": 0.5}.
-    points : array of shape (N, n), optional
+    points : array with one row for each state, optional
         What `toricspec.joint_spectrum` returned, if it is known. `g` is then not used.
     ax : matplotlib Axes, optional
         Where to draw. By default a new figure is made.
@@ -106,7 +108,8 @@ def spectrum(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read or is not Delzant, or half-forms need it to be spin.
+        If the polytope cannot be read, is neither Delzant nor given as rational, or lacks the
+        half-forms that are asked for.
     FunctionError
         If g cannot be read, or is not real and finite at every point.
     LimitError
@@ -131,7 +134,8 @@ def spectrum(
         stage.dots(stage.place(points), color=BLUE, linewidths=0)
     else:
         stage.displaced(lattice, points)
-    return stage.finish(f"joint spectrum at k = {k}")
+    empty = "" if len(points) else ", which is empty"
+    return stage.finish(f"joint spectrum at k = {k}{empty}")
 
 
 def recovery(found: Recovery, points: ArrayLike, *, ax: Axes | None = None) -> Axes:
