@@ -83,6 +83,7 @@ for P, left, right in [(teardrop, panels["a"], panels["b"]), (cone, panels["c"],
         ylim=(-0.6, 0.75),
     )
     right.legend(loc="upper right", ncols=2, frameon=False)
+panels["a"].set_ylabel("states")
 plt.show()
 
 # %% [markdown]

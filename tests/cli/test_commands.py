@@ -105,7 +105,8 @@ def test_numbers_beyond_doubles(run_json):
 
 
 def test_dim(run, run_json):
-    assert run_json("dim", *CP2) == {"k": None, "dim": None, "ehrhart": ["1", "3/2", "1/2"]}
+    answer = run_json("dim", *CP2)
+    assert (answer["k"], answer["dim"], answer["ehrhart"]) == (None, None, ["1", "3/2", "1/2"])
     assert run_json("dim", "--polytope", "CP3", "--k", 1, "--half-form")["dim"] == 0
     assert (
         run("dim", *CP2, "--latex").stdout

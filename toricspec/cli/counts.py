@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import toricspec as ts
-from toricspec import costs, limits
+from toricspec import limits
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import LimitError
@@ -20,10 +20,10 @@ from toricspec.traces.trace_report import count_in_terms
 
 Formula = EhrhartPolynomial | QuasiPolynomial
 
-# The seconds for a quasi-polynomial that only accompanies what was asked for.
-_ASIDE_SECONDS = 0.3  # TO-COSTS
+# The estimated seconds for a quasi-polynomial that only accompanies what was asked for.
+_ASIDE_SECONDS = 0.1  # TO-COSTS
 _LONGEST_TABULATED_PERIOD = 12
-_WITHOUT_K = "Without --k, `toricspec dim` tries for longer."
+_WITHOUT_K = "Without --k, `toricspec dim` finds it or says why it cannot."
 
 
 def dim(
@@ -79,7 +79,7 @@ def dim(
 
 def formula_if_quick(states: StateLattice) -> Formula | None:
     """dim H_k for all k, or None if that is beyond a limit, or its period would take long."""
-    budget = limits.SECONDS if states.period == 1 else _ASIDE_SECONDS
+    budget = _ASIDE_SECONDS if states.period > 1 else limits.SECONDS
     try:
         return counting_polynomial(states, budget=budget)
     except LimitError:
@@ -88,8 +88,12 @@ def formula_if_quick(states: StateLattice) -> Formula | None:
 
 def _listable_formula(states: StateLattice) -> Formula:
     """dim H_k for all k. Little time goes to one whose period is likely to be refused."""
-    budget = limits.SECONDS if states.period <= limits.PERIOD else costs.BRIEF
-    formula = counting_polynomial(states, budget=budget)
+    formula = formula_if_quick(states)
+    if formula is None:
+        what = "the common denominator of the vertices, which bounds the period,"
+        remedy = "Ask for one level with --k, or leave out --json to see the first values."
+        limits.require(states.period, limits.PERIOD, what, remedy)
+        formula = counting_polynomial(states)
     require_listable(formula.period)
     return formula
 

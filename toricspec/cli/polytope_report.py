@@ -22,12 +22,15 @@ from toricspec.traces.problem import describe
 _MOST_ROWS = 24
 # Above this many coordinates, the edge vectors of a vertex do not fit on a line.
 _EDGES_SHOWN_UP_TO = 4
-# Each of these is a second or two of work on a rational polytope: the pairs of a face and a facet
+# Each of these is about a second of work on a rational polytope: the pairs of a face and a facet
 # that are compared to count the faces, the faces whose orders are found, and the simplicial cones
-# that the volume and dim H_k are summed over.
+# that the volume is summed over.
 _QUICK_PAIRS = 10**6  # TO-COSTS
 _QUICK_ORDERS = 10_000  # TO-COSTS
 _QUICK_CONES = 20_000  # TO-COSTS
+# The cones for dim H_k are decomposed before its time is known, so it is tried only up to so many
+# faces or cones.
+_QUICK_TO_DECOMPOSE = 1_000  # TO-COSTS
 
 SingularFaces = Sequence[tuple[Face, int | None]]
 
@@ -127,14 +130,19 @@ def _summary(shape: Polytope, facts: _Facts) -> list[tuple[str, str]]:
     if isinstance(shape, RationalPolytope):
         lines.append(("Singular", _singular_summary(facts.singular_faces)))
     if facts.volume is None:
-        why = "left out, as is dim H_k: the vertices have many cones. `toricspec dim` tries them."
-        return [*lines, ("Volume", why)]
-    measure = ", in the lattice of its own span" if shape.equations else ""
-    return [
-        *lines,
-        ("Volume", f"{facts.volume}{measure}"),
-        *formula_lines(formula_if_quick(states)),
-    ]
+        lines.append(("Volume", "left out: the vertices have too many cones to sum over quickly"))
+    else:
+        measure = ", in the lattice of its own span" if shape.equations else ""
+        lines.append(("Volume", f"{facts.volume}{measure}"))
+    formula = formula_if_quick(states) if _is_quick_to_decompose(shape, facts) else None
+    return lines + formula_lines(formula)
+
+
+def _is_quick_to_decompose(shape: Polytope, facts: _Facts) -> bool:
+    if isinstance(shape, DelzantPolytope):
+        return True
+    faces = math.inf if facts.f_vector is None else sum(facts.f_vector)
+    return min(faces, _most_cones(shape)) <= _QUICK_TO_DECOMPOSE
 
 
 def _face_counts(shape: Polytope, f_vector: tuple[int, ...] | None) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import offset_copy
 
 from toricspec.arithmetic.doubles import FLOATS
 from toricspec.expressions.summand import unit_of
@@ -21,8 +22,8 @@ from toricspec.typing import Units
 _MOST_DISPLACEMENTS = 3000
 _MOST_LABELLED_NORMALS = 12
 _MOST_LABELLED_ORDERS = 24
-# How far the label of a singular vertex lies from it, as a part of the extent of the polytope.
-_ORDER_DISTANCE = 0.07
+# The label of a singular vertex lies so many points from it, in a margin of this part of the data.
+_ORDER_DISTANCE, _ORDER_MARGIN = 14, 0.2
 # A polytope that is longer than this many times its width is not drawn to scale.
 _LONGEST_TO_SCALE = 8
 # The length of a normal, as a part of the extent of the polytope. Perspective shortens it in space.
@@ -105,15 +106,14 @@ class Stage:
                 self._label_order(self.vertices[v], f"order {notation.count(order)}")
 
     def _label_order(self, vertex: np.ndarray, text: str) -> None:
-        """Write above a vertex of the upper half and below any other, and leave room for it."""
-        is_high = vertex[-1] > self.vertices[:, -1].mean()
-        height = float(np.ptp(self.vertices[:, -1])) or self.extent
-        step = np.zeros(self.picture_dim)
-        step[-1] = _ORDER_DISTANCE * (height if is_high else -height)
-        self.ax.text(*vertex + step, text, color=GREEN, ha="center", va="center", fontsize=9)
+        """Write above a vertex, or below one in the lower half of a plane, and leave room."""
+        is_high = self.solid or vertex[-1] > self.vertices[:, -1].mean()
+        rise = _ORDER_DISTANCE if is_high else -_ORDER_DISTANCE
+        beside = offset_copy(self.ax.transData, self.ax.figure, y=rise, units="points")
+        style = {"color": GREEN, "ha": "center", "va": "center", "fontsize": 9}
+        self.ax.text(*vertex, text, transform=beside, **style)
         if not self.solid:
-            beside = _ORDER_DISTANCE * np.ptp(self.vertices, axis=0) * [1, 0]
-            self.ax.update_datalim([vertex + step - beside, vertex + step + beside])
+            self.ax.margins(_ORDER_MARGIN / 2, _ORDER_MARGIN)
 
     def segments(self, pairs: np.ndarray, **style: Any) -> None:
         """Draw lines between pairs of placed points."""
