@@ -232,3 +232,15 @@ def test_hearing_the_polytope():
         spectrum = ts.joint_spectrum(name, 4, g="toeplitz")
         assert ts.ehrhart(name).coefficients == (1, 3, 2) and len(spectrum) == 45
         assert ts.recover(spectrum, 4).polytope == ts.polytope(name)
+
+
+def test_cone_points():
+    ran = lesson("10_cone_points")
+    for P, share in [(ran.teardrop, 1 / 4), (ran.cone, 1 / 8)]:
+        size = share * math.exp(1 / 2)
+        assert ran.swing[P] == approx([0] * P.dim + [size], abs=1e-12)
+        assert ran.left_over[P][-2:] == approx([-size, size], abs=0.01)
+
+    for k in (6, 7):
+        total = sum(Fraction(1, 2) - Fraction(j, k) for j in range(k // 2 + 1))
+        assert total == Fraction(k, 8) + Fraction(1, 4) + Fraction(k % 2, 8 * k)

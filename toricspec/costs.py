@@ -77,6 +77,9 @@ TAYLOR_OPERATION = 2 * ARRAY_OPERATION  # a product of Taylor coefficients, adde
 UNCOUNTED_OPERATIONS, UNCOUNTED_CALLS = 5 / 3, 3
 ROUNDING_SLOWDOWN = 6  # of bounding rounding errors, against evaluating in doubles
 TODD_OPERATOR_TERM = 3e-6
+RESIDUE = 4e-5  # the overhead of one class of k in an exact sum
+SHIFT_SLOWDOWN = 5  # of the cones of a rational polytope, whose numbers are long
+ASIDE = 0.5  # for a quasi-polynomial that only accompanies what was asked for
 POINTS_BEFORE_CONES = 10**4  # in a box round a rational polytope: so few are counted one by one
 PIECE_SLOWDOWN = 3  # of the local series of one piece of a decomposed cone
 SUPERFACES = 4  # the local series of a face with those of its superfaces, against its own
@@ -125,3 +128,16 @@ def dense_eigenvalues(size: int, is_hermitian: bool, is_complex: bool) -> float:
 QUICK_SPECTRUM_POINTS = {2: 3000, 3: 500, 4: 100}
 EXHAUSTIVE_POINTS = 1000  # for which every labelling is tried before a refusal, in about a second
 STRAY_SEARCH_COORDINATES = 10**6  # that may be read in all, to find which point is a stray
+
+
+# The report on a rational polytope.
+
+# Each of these is about a second of work: the pairs of a face and a facet
+# that are compared to count the faces, the faces whose orders are found, and the simplicial cones
+# that the volume is summed over.
+QUICK_PAIRS = 10**6
+QUICK_ORDERS = 10_000
+QUICK_CONES = 20_000
+# The cones for dim H_k are decomposed before its time is known, so it is tried only up to so many
+# faces or cones.
+QUICK_TO_DECOMPOSE = 1_000

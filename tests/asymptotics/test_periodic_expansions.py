@@ -65,7 +65,7 @@ def test_a_residue_is_needed_only_where_it_matters():
     assert ts.expansion("P(1,1,2)", sympy.Symbol("a") * sympy.Symbol("x"), 2).period == 1
     assert ts.expansion("CP2", "exp(x*y)", 1, residue=5).residue == 0
     for f in "exp(x*y)", sympy.Symbol("a"):
-        with pytest.raises(ts.ToricspecError, match="a_2 has period 2.*--residue R"):
+        with pytest.raises(ts.ToricspecError, match=r"a_2 has period 2.*--residue R"):
             ts.expansion("P(1,1,2)", f, 2)
 
 
@@ -87,7 +87,9 @@ def test_each_level_gets_the_coefficients_of_its_class():
 
 def test_converge_fits_across_the_classes():
     result = ts.converge("P(1,1,2)", "exp(-x*y)/(1+x)", [40, 41, 160, 161, 640, 641], **LATTICE)
-    assert result.slopes[:3] == pytest.approx([-1, -2, -3], abs=0.2)
+    assert result.slopes[:3] == pytest.approx([-1, -2, -3], abs=0.02)
+    teardrop = ts.converge("P(1,2)", "exp(x)", [10, 11, 40, 41], **LATTICE)
+    assert teardrop.slopes[0] == pytest.approx(-1, abs=0.02)
 
 
 def test_shares_add_up_and_those_of_a_flat_polytope_are_euclidean():
@@ -127,3 +129,14 @@ def test_closed_forms():
 def test_what_needs_a_manifold_says_so(call):
     with pytest.raises(ts.PolytopeError, match="need a Delzant polytope"):
         call("P(1,1,2)")
+
+
+@pytest.mark.slow
+def test_a_large_level_takes_a_low_order_where_the_cones_are_many():
+    shape, f, k = "P(1,1223,3671,6113,8563,9973)", "exp(-900*x)", 10**15
+    with pytest.raises(ts.LimitError, match="Lower the order"):
+        ts.expansion(shape, f, 20, residue=0, **LATTICE)
+    result = ts.trace(shape, f + "/(1 + y^9)", k, **LATTICE)
+    assert result.method == "expansion" and result.series.order < 7
+    exact = ts.trace(shape, f, k, method="exact", **LATTICE)
+    assert result.value == pytest.approx(exact.value, rel=1e-12)

@@ -7,8 +7,7 @@ from itertools import product
 import pytest
 import sympy
 
-from toricspec import limits
-from toricspec.cli import polytope_report
+from toricspec import costs, limits
 
 CONE = "--polytope", "P(1,1,2)"
 TEARDROP = "--polytope", "P(1,2)"
@@ -78,10 +77,10 @@ def test_a_flat_polytope(run, run_json):
 
 
 def test_many_faces_are_left_out_with_a_word(run, run_json, monkeypatch):
-    monkeypatch.setattr(polytope_report, "_QUICK_PAIRS", 1)
+    monkeypatch.setattr(costs, "QUICK_PAIRS", 1)
     answer = run_json("polytope", "P(1,1,1,2)")
     assert (answer["f_vector"], answer["singular_faces"], answer["volume"]) == (None, None, "1/12")
-    monkeypatch.setattr(polytope_report, "_QUICK_CONES", 1)
+    monkeypatch.setattr(costs, "QUICK_CONES", 1)
     assert "f_vector, singular_faces, volume" in run("polytope", "P(1,1,1,2)", "--json").stderr
     text = run("polytope", "P(1,1,1,2)").stdout
     assert "4 vertices, 4 facets" in text and text.count("left out") == 2
@@ -166,3 +165,9 @@ def test_an_export_is_read_back(run, run_json, tmp_path, format):
     run("polytope", "P(2,3,5)", "--export", format, "--output", tmp_path / "P")
     answer = run_json("polytope", tmp_path / "P", "--rational")
     assert answer["vertices"] == [[0, 0, "1/5"], [0, "1/3", 0], ["1/2", 0, 0]]
+
+
+def test_the_json_of_a_rational_polytope_reads_back_as_rational(run, run_json, tmp_path):
+    path = tmp_path / "interval.json"
+    path.write_text(run("polytope", "[-1/2,1/2]", "--rational", "--json").stdout)
+    assert run_json("dim", "--polytope", path, "--k", 3)["dim"] == 3

@@ -122,3 +122,16 @@ def test_a_cross_polytope_is_decomposed_by_its_edges():
     k = 10**9
     assert ts.dimension(cross, k) == sum(2**i * math.comb(7, i) * math.comb(k, i) for i in range(8))
     assert cross.volume == Fraction(2**7, math.factorial(7))
+
+
+def test_the_hull_of_very_many_points():
+    points = np.random.default_rng(0).integers(-50, 50, (2000, 3))
+    hull = ConvexHull(points)
+    assert float(from_points(points).volume) == pytest.approx(hull.volume)
+
+
+def test_a_column_that_may_count_the_rows_is_refused():
+    frame = np.rec.fromrecords([(0, 0, 0), (1, 2, 0), (2, 0, 3), (3, 1, 1)], names="a,b,c")
+    with pytest.raises(ts.PolytopeError) as refusal:
+        from_points(frame)
+    assert refusal.value.reason == Reason.AMBIGUOUS

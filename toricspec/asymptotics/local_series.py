@@ -6,8 +6,8 @@ the Todd series td_s(t) = t e^(s t) / (e^t - 1) for the shifts s_i of the states
 
     prod_{i in I} td_(s_i)(t_i) = sum_{J in I} (-1)^|J| (prod_{j in J} t_j) mu_J(G_JJ^-1 G_JI t).
 
-The term J = I gives mu_I after an exact division. The operator R_q is the part of mu_I of degree
-q - |I|.
+The term J = I gives mu_I after a division by all the t_i. The operator R_q is the part of mu_I of
+degree q - |I|.
 """
 
 import math
@@ -47,22 +47,21 @@ def local_series(gram: Gram, order: int, shifts: tuple[Rational, ...]) -> Polyno
             product = truncated(product * own.compose(*(t[i] for i in block), ctx=ring), order - m)
         return product
 
-    by_degree = [ring.constant(1)] + [ring.constant(0)] * order
+    # All terms that the product of the t_i does not divide cancel, so each part leaves them out.
+    result = ring.constant(1)
     for x, shift in zip(t, shifts, strict=True):
-        todd = [to_flint(c) for c in todd_series(order, shift)]
-        by_degree = [
-            sum(todd[j] * x**j * by_degree[d - j] for j in range(d + 1) if todd[j])
-            for d in range(order + 1)
-        ]
-    rest = sum(by_degree) - 1
+        todd = todd_series(order - m + 1, shift)[1:]
+        own = sum(to_flint(c) * x**j for j, c in enumerate(todd))
+        result = truncated(result * -own, order - m)
     for size in range(1, m):
         for subset in combinations(range(m), size):
             inner = _minor(gram, subset, subset)
             projection = fmpq_mat(inner).solve(fmpq_mat(_minor(gram, subset, range(m)))).tolist()
             forms = [sum(c * x for c, x in zip(row, t, strict=True)) for row in projection]
             own = local_series(inner, order, tuple(shifts[j] for j in subset))
-            rest -= math.prod(-t[j] for j in subset) * own.compose(*forms, ctx=ring)
-    return rest / math.prod(-x for x in t) if m else ring.constant(1)
+            others = math.prod(-t[i] for i in range(m) if i not in subset)
+            result -= own.compose(*forms, ctx=ring) // others
+    return result
 
 
 def orthogonal_blocks(gram: Gram) -> list[tuple[int, ...]]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import toricspec as ts
-from toricspec import limits
+from toricspec import costs, limits
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import LimitError
@@ -20,8 +20,6 @@ from toricspec.traces.trace_report import count_in_terms
 
 Formula = EhrhartPolynomial | QuasiPolynomial
 
-# The estimated seconds for a quasi-polynomial that only accompanies what was asked for.
-_ASIDE_SECONDS = 0.1  # TO-COSTS
 _LONGEST_TABULATED_PERIOD = 12
 _WITHOUT_K = "Without --k, `toricspec dim` finds it or says why it cannot."
 
@@ -79,7 +77,7 @@ def dim(
 
 def formula_if_quick(states: StateLattice) -> Formula | None:
     """dim H_k for all k, or None if that is beyond a limit, or its period would take long."""
-    budget = _ASIDE_SECONDS if states.period > 1 else limits.SECONDS
+    budget = costs.ASIDE if states.period > 1 else limits.SECONDS
     try:
         return counting_polynomial(states, budget=budget)
     except LimitError:

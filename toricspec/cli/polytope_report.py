@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from toricspec import costs
 from toricspec.cli import output
 from toricspec.cli.counts import formula_if_quick, formula_lines
 from toricspec.errors import LimitError
@@ -22,15 +23,9 @@ from toricspec.traces.problem import describe
 _MOST_ROWS = 24
 # Above this many coordinates, the edge vectors of a vertex do not fit on a line.
 _EDGES_SHOWN_UP_TO = 4
-# Each of these is about a second of work on a rational polytope: the pairs of a face and a facet
-# that are compared to count the faces, the faces whose orders are found, and the simplicial cones
-# that the volume is summed over.
-_QUICK_PAIRS = 10**6  # TO-COSTS
-_QUICK_ORDERS = 10_000  # TO-COSTS
-_QUICK_CONES = 20_000  # TO-COSTS
-# The cones for dim H_k are decomposed before its time is known, so it is tried only up to so many
-# faces or cones.
-_QUICK_TO_DECOMPOSE = 1_000  # TO-COSTS
+
+# With these, the record of a rational polytope reads back as one.
+_RATIONAL_KEYS = {"format_version": 2, "rational": True}
 
 SingularFaces = Sequence[tuple[Face, int | None]]
 
@@ -57,6 +52,7 @@ def record(given: Polytope) -> dict[str, Any]:
             for face, order in facts.singular_faces
         ]
     return {
+        **(_RATIONAL_KEYS if isinstance(shape, RationalPolytope) else {}),
         "manifold": shape.manifold,
         "vertices": shape.vertices,
         "inequalities": shape.inequalities,
@@ -92,10 +88,10 @@ def _facts(shape: Polytope) -> _Facts:
     if not isinstance(shape, RationalPolytope):
         return _Facts(shape.f_vector, (), shape.volume)
     f_vector = _quick_f_vector(shape)
-    has_few_faces = f_vector is not None and sum(f_vector) <= _QUICK_ORDERS
+    has_few_faces = f_vector is not None and sum(f_vector) <= costs.QUICK_ORDERS
     singular = shape.singular_faces if has_few_faces else None
     try:
-        volume = shape.volume if has_few_faces or _most_cones(shape) <= _QUICK_CONES else None
+        volume = shape.volume if has_few_faces or _most_cones(shape) <= costs.QUICK_CONES else None
     except LimitError:
         volume = None
     return _Facts(f_vector, singular, volume)
@@ -107,7 +103,7 @@ def _quick_f_vector(shape: RationalPolytope) -> tuple[int, ...] | None:
     try:
         for codimension in range(shape.dim - 1):
             pairs += face_count(shape, codimension) * len(shape.normals)
-            if pairs > _QUICK_PAIRS:
+            if pairs > costs.QUICK_PAIRS:
                 return None
         return shape.f_vector
     except LimitError:
@@ -115,8 +111,10 @@ def _quick_f_vector(shape: RationalPolytope) -> tuple[int, ...] | None:
 
 
 def _most_cones(shape: Polytope) -> int:
-    """A bound on the simplicial cones at the vertices. Those at one vertex all share a facet."""
-    return sum(math.comb(masks.size(own) - 1, shape.dim - 1) for own in span_of(shape).facets_at)
+    """A bound on the simplicial cones at the vertices. Those at a vertex share a generator."""
+    span = span_of(shape)
+    sizes = (min(masks.size(own), len(span.positions) - 1) for own in span.facets_at)
+    return sum(math.comb(size - 1, shape.dim - 1) for size in sizes)
 
 
 def _summary(shape: Polytope, facts: _Facts) -> list[tuple[str, str]]:
@@ -142,7 +140,7 @@ def _is_quick_to_decompose(shape: Polytope, facts: _Facts) -> bool:
     if isinstance(shape, DelzantPolytope):
         return True
     faces = math.inf if facts.f_vector is None else sum(facts.f_vector)
-    return min(faces, _most_cones(shape)) <= _QUICK_TO_DECOMPOSE
+    return min(faces, _most_cones(shape)) <= costs.QUICK_TO_DECOMPOSE
 
 
 def _face_counts(shape: Polytope, f_vector: tuple[int, ...] | None) -> str:

@@ -13,6 +13,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import combinations
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,7 @@ from flint import fmpz_mat
 from toricspec.geometry.integers import Vector, matmul, narrow
 
 _KEPT_CLASSES = 2**16
-_PROBES = 8
-_SURELY_SMALL = 200  # an index up to which the pieces are counted, and not estimated
+_COMBINED = 10  # more vectors would seldom give a shorter one
 
 
 class Pieces(NamedTuple):
@@ -39,28 +39,20 @@ class ConeClass:
     def __init__(self, m: int, entries: tuple[int, ...]) -> None:
         self._m, self._entries = m, entries
         self.index = math.prod(entries[:: m + 1])
+        self._children: dict[int, ConeClass] = {}
 
     @cached_property
     def count(self) -> int:
         """The number of pieces."""
-        return 1 if self.index == 1 else sum(child.count for _, child in self._children)
+        return 1 if self.index == 1 else sum(self._child(i).count for i in self._places)
 
-    def estimated_count(self) -> float:
-        """About that number, from a few paths down the recursion (Knuth's estimate)."""
-        if self.index <= _SURELY_SMALL:
-            return self.count
-        total = 0
-        for probe in range(_PROBES):
-            cone, width, turn = self, 1, probe
-            while cone.index > _SURELY_SMALL:
-                children = cone._children
-                cone, width, turn = (
-                    children[turn % len(children)][1],
-                    width * len(children),
-                    turn + 1,
-                )
-            total += width * cone.count
-        return total / _PROBES
+    def estimated_count(self, random: Random) -> int:
+        """On average that number, from one random path down the recursion (Knuth's estimate)."""
+        cone, width = self, 1
+        while cone.index > 1:
+            width *= len(cone._places)
+            cone = cone._child(random.choice(cone._places))
+        return width
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -70,7 +62,8 @@ class ConeClass:
             return Pieces(np.ones(1, dtype=np.int64), identity[None], identity[None])
         parts = []
         short = narrow(self._short)
-        for i, child in self._children:
+        for i in self._places:
+            child = self._child(i)
             # The child's generators are forth @ G / index, and G is back @ those / lambda_i.
             forth = narrow([self.index]) * identity
             back = short[i : i + 1] * identity
@@ -95,25 +88,27 @@ class ConeClass:
         return best if max(best) > 0 else [-x for x in best]
 
     @cached_property
-    def _children(self) -> list[tuple[int, "ConeClass"]]:
-        m = self._m
-        rows = [self._entries[start : start + m] for start in range(0, m * m, m)]
-        z = [
-            sum(a * x for a, x in zip(row, self._short, strict=True)) // self.index for row in rows
-        ]
-        children = []
-        for i, coefficient in enumerate(self._short):
-            if coefficient:
-                entries = list(self._entries)
-                entries[i::m] = z
-                children.append((i, _of_columns(fmpz_mat(m, m, entries))))
-        return children
+    def _places(self) -> list[int]:
+        """The generators that the short vector can replace."""
+        return [i for i, coefficient in enumerate(self._short) if coefficient]
+
+    @cached_property
+    def _short_vector(self) -> list[int]:
+        product = fmpz_mat(self._m, self._m, self._entries) * fmpz_mat(self._m, 1, self._short)
+        return [int(x) // self.index for x in product.entries()]
+
+    def _child(self, i: int) -> "ConeClass":
+        if i not in self._children:
+            entries = list(self._entries)
+            entries[i :: self._m] = self._short_vector
+            self._children[i] = _of_columns(fmpz_mat(self._m, self._m, entries))
+        return self._children[i]
 
 
 def _near(basis: list[list[int]]) -> Iterator[list[int]]:
-    """The vectors of a reduced basis, and the sums and differences of two."""
+    """The vectors of a reduced basis, and the sums and differences of two of the first."""
     yield from basis
-    for u, v in combinations(basis, 2):
+    for u, v in combinations(basis[:_COMBINED], 2):
         yield [a + b for a, b in zip(u, v, strict=True)]
         yield [a - b for a, b in zip(u, v, strict=True)]
 

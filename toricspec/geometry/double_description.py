@@ -12,6 +12,9 @@ from flint import fmpz_mat
 from toricspec import limits
 from toricspec.geometry.integers import independent_rows, matmul, narrow
 
+# The row that cuts deepest is seldom redundant in the end, so it goes first. But in a higher
+# dimension, leaving the given order can multiply the rays that are met on the way.
+_LOW_DIMENSION = 5
 _PAIRS_AT_ONCE = 2**22  # entries of one product of incidence matrices
 
 
@@ -23,21 +26,28 @@ def extreme_rays(rows: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]
     matrix, first = narrow(rows), independent_rows(rows)
     inverse, _ = fmpz_mat([list(rows[r]) for r in first]).inv().transpose().numer_denom()
     rays = _primitive(narrow([[int(x) for x in row] for row in inverse.tolist()]))
-    tight = np.zeros((len(rays), len(rows)), dtype=bool)
-    tight[:, first] = ~np.identity(len(first), dtype=bool)
-    for r in sorted(set(range(len(rows))) - set(first)):
-        values = matmul(rays, matrix[r])
-        above, below = _adjacent(tight, values > 0, values < 0, len(first))
-        crossings = values[above, None] * rays[below] - values[below, None] * rays[above]
-        tight[:, r] = values == 0
-        shared = tight[above] & tight[below]
-        shared[:, r] = True
-        rays = narrow(np.concatenate([rays[values >= 0], _primitive(crossings)]))
-        tight = np.concatenate([tight[values >= 0], shared])
-        remedy = "Give the polytope by the other description, or work with its factors."
-        what = "the number of vertices or facets that are met on the way"
-        limits.require(len(rays), limits.VERTICES, what, remedy)
-    return rays, tight
+    tight = ~np.identity(len(first), dtype=bool)  # by ray, and by the rows that have cut so far
+    for row in matrix:
+        while (values := matmul(rays, row)).min(initial=0) < 0:
+            if len(row) <= _LOW_DIMENSION:
+                values = matmul(rays, matrix[matmul(matrix, rays[values.argmin()]).argmin()])
+            rays, tight = _cut(rays, tight, values)
+    is_on = [matmul(matrix, ray) == 0 for ray in rays]
+    return rays, np.array(is_on, dtype=bool).reshape(len(rays), len(rows))
+
+
+def _cut(rays: np.ndarray, tight: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rays after one more row, which has these values on them."""
+    above, below = _adjacent(tight, values > 0, values < 0, rays.shape[1])
+    kept = values >= 0
+    remedy = "Give the polytope by the other description, or work with its factors."
+    what = "the number of vertices or facets that are met on the way"
+    limits.require(int(kept.sum()) + len(above), limits.VERTICES, what, remedy)
+    crossings = values[above, None] * rays[below] - values[below, None] * rays[above]
+    on_earlier = np.concatenate([tight[kept], tight[above] & tight[below]])
+    on_this = np.concatenate([values[kept] == 0, np.ones(len(above), dtype=bool)])
+    found = np.concatenate([rays[kept], _primitive(crossings)])
+    return narrow(found), np.column_stack([on_earlier, on_this])
 
 
 def _primitive(vectors: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ a face, whose generators are normals, and for the cone of the edges at a vertex.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from toricspec.geometry.barvinok import ConeClass, cone_class
 from toricspec.geometry.integers import Vector, matmul, narrow
 from toricspec.geometry.masks import Mask
 
-_ROUGHNESS = 4  # an estimate of the number of pieces may be too high by this factor
+_PATHS = 48  # down the recursion, from which the number of pieces is estimated
 _LARGEST_GUESS = 2**20  # of an entry of an inverse that is taken from doubles
 
 
@@ -99,10 +100,10 @@ def lattice_index(vectors: Sequence[Vector]) -> int:
     return cone_class(vectors).index if vectors else 1
 
 
-def require_few(count: float) -> None:
+def require_few(count: int, how: str = "at the least") -> None:
     """Refuse a number of cones that is beyond the limit."""
     remedy = "The direct sum and the count at a small k need no cones."
-    limits.require(count, limits.CONES, "the number of unimodular cones, at the least,", remedy)
+    limits.require(count, limits.CONES, f"the number of unimodular cones, {how},", remedy)
 
 
 def _unimodular(simplices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -129,11 +130,11 @@ def _inverses(simplex: np.ndarray, back: np.ndarray) -> np.ndarray:
 
 def _require_few_pieces(kinds: Sequence[ConeClass], besides: int) -> None:
     """First by an estimate, since counting the pieces is most of the work of finding them."""
-    expected = 0.0
-    for kind in kinds:
-        expected += kind.estimated_count()
-        if expected > _ROUGHNESS * limits.CONES:
-            require_few(expected)
+    random, found = Random(0), 0
+    for paths in range(1, _PATHS + 1) if kinds else []:
+        found += random.choice(kinds).estimated_count(random) * len(kinds)
+        if found > _PATHS * limits.CONES:
+            require_few(found // paths, "by an estimate")
     total = besides
     for kind in kinds:
         total += kind.count

@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from toricspec import limits
-from toricspec.errors import PolytopeError, Reason, ToricspecError
+from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry import masks
 from toricspec.geometry.aliases import PointsLike, RowsLike
 from toricspec.geometry.base import Polytope, inequality_table, point_table
 from toricspec.geometry.constructions import Inequality, with_equations
 from toricspec.geometry.corners import volume
 from toricspec.geometry.faces import Face
+from toricspec.geometry.frames import as_frame
 from toricspec.geometry.integers import Point, Rational, Vector, primitive
 from toricspec.geometry.masks import Mask
 from toricspec.geometry.pointed_cones import Fan, lattice_index
@@ -119,7 +120,11 @@ class RationalPolytope(Polytope):
         >>> RationalPolytope.from_vertices([(0, 0), (1, 0), (0, "1/2")]).volume
         Fraction(1, 4)
         """
-        return cls._of(from_points(point_table(points, count_rational_vertices)))
+        frame = as_frame(points)
+        doubt = None if frame is None else frame.doubt()
+        if doubt is not None:
+            raise doubt
+        return cls._of(from_points(point_table(points, lambda _: 0)))
 
     @classmethod
     def _of(cls, found: Spanned) -> "RationalPolytope":
@@ -234,11 +239,3 @@ class RationalPolytope(Polytope):
     def _list_faces(self, codimension: int) -> list[Face]:
         through = sorted(map(self._span.facets_through, self._layer(codimension)))
         return [self._face(facets, codimension) for facets in through]
-
-
-def count_rational_vertices(points: PointsLike) -> int:
-    """The number of vertices of the convex hull, or 0 if that is refused."""
-    try:
-        return len(RationalPolytope.from_vertices(points).vertices)
-    except ToricspecError:
-        return 0

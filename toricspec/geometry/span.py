@@ -102,6 +102,10 @@ class Span:
     def edges_at(self, v: int) -> list[int]:
         """The other ends of the edges at a vertex."""
         own = self.facets_at[v]
+        if masks.size(own) == self.dim:  # an edge lies on all its facets but one
+            facets = [self.incidence[r] for r in masks.members(own)]
+            edges = masks.intersections_without_one(facets, self.vertices_on([]))
+            return sorted(u for edge in edges for u in masks.members(edge) if u != v)
         ends = {own & other: u for u, other in enumerate(self.facets_at) if u != v}
         enough = (shared for shared in ends if masks.size(shared) >= self.dim - 1)
         return sorted(ends[shared] for shared in masks.maximal(enough))

@@ -68,9 +68,8 @@ def from_points(table: Sequence[Sequence[Rational]]) -> Spanned:
     rays, tight = extreme_rays([*pivots, *(tuple(-a for a in pivot) for pivot in pivots), *points])
     tight = tight[:, 2 * len(pivots) :].T
     through = [masks.from_flags(row) for row in tight]
-    is_vertex = np.isin(
-        np.array(through, dtype=object), np.array(masks.maximal(through), dtype=object)
-    )
+    of_vertices = set(masks.maximal(set(through)))
+    is_vertex = [own in of_vertices for own in through]
     vertices = [point for point, kept in zip(points, is_vertex, strict=True) if kept]
     return _spanned(vertices, rays.tolist(), tight[is_vertex])
 

@@ -197,13 +197,4 @@ def name_of(shape: Polytope) -> str:
 
 def _edges(span: Span) -> list[list[int]]:
     """The numbers of the two vertices of each edge."""
-    everything = span.vertices_on([])
-    found = []
-    for v, own in enumerate(span.facets_at):
-        if masks.size(own) > span.dim:
-            ends = span.edges_at(v)
-        else:  # an edge lies on all its facets but one, which spares a search of all vertices
-            facets = [span.incidence[r] for r in masks.members(own)]
-            ends = list(map(masks.last, masks.intersections_without_one(facets, everything)))
-        found += [[v, u] for u in ends if u > v]
-    return found
+    return [[v, u] for v in range(len(span.positions)) for u in span.edges_at(v) if u > v]

@@ -116,7 +116,7 @@ def converge(
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     f : str, number, SymPy expression or callable
         The function F of x1, ..., xn. It may use k and hbar.
@@ -154,7 +154,7 @@ def converge(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
+        If the polytope is refused by `polytope`, or lacks the half-forms that are asked for.
     FunctionError
         If F or g cannot be read, or is not finite at an eigenvalue.
     RouteError
@@ -199,7 +199,7 @@ def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
             sizes = [abs(gap) if digits else abs(gap.mid()).mid() for gap in gaps]
             remainders.append(tuple(values.to_value(acb(size), digits) for size in sizes))
             fitted.append(tuple(bool(abs(gap.mid()) > _FLOOR * balls.radius(gap)) for gap in gaps))
-            slopes.append(_slope(levels, gaps, fitted[-1]))
+            slopes.append(_slope(levels, gaps, fitted[-1], found.problem.states.period))
     result = present(found)
     warnings = result.warnings
     doubtful = [k for k in levels if not own[k].at(k).decreasing]
@@ -256,9 +256,21 @@ def _counts(problem: Problem, levels: Any) -> dict[int, int]:
     return counts
 
 
-def _slope(levels: Sequence[int], gaps: Sequence[acb], kept: Sequence[bool]) -> float | None:
+def _slope(
+    levels: Sequence[int], gaps: Sequence[acb], kept: Sequence[bool], period: int
+) -> float | None:
+    """The remainder has a constant of its own on each class of k, so classes are fitted apart.
+
+    If no two levels share a class, one line is all that can be fitted.
+    """
     if sum(kept) < 2:
         return None
-    x = np.log(np.array(list(compress(levels, kept)), dtype=float))
-    y = [float(abs(gap.mid()).log()) for gap in compress(gaps, kept)]
+    chosen = list(compress(levels, kept))
+    x = np.log(np.array(chosen, dtype=float))
+    y = np.array([float(abs(gap.mid()).log()) for gap in compress(gaps, kept)])
+    classes = np.array([k % period for k in chosen])
+    if 1 < len(set(classes)) < len(chosen):
+        for residue in set(classes):
+            own = classes == residue
+            x[own], y[own] = x[own] - x[own].mean(), y[own] - y[own].mean()
     return float(np.polyfit(x, y, 1)[0])

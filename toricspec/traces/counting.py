@@ -23,7 +23,7 @@ def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     k : int
         The level, 1/hbar. A large one may be written as 1e6 or "10^30".
@@ -38,7 +38,7 @@ def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
+        If the polytope is refused by `polytope`, or lacks the half-forms that are asked for.
     LimitError
         If the request is beyond one of the limits.
     ToricspecError
@@ -64,7 +64,7 @@ def ehrhart(
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     weight : str, number, SymPy expression or callable
         A polynomial in x1, ..., xn, which may hold SymPy symbols. With the default, 1, the sum is
@@ -83,7 +83,7 @@ def ehrhart(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
+        If the polytope is refused by `polytope`, or lacks the half-forms that are asked for.
     FunctionError
         If the weight cannot be read, or uses k or hbar.
     RouteError
@@ -136,7 +136,7 @@ def hilbert_series(polytope: PolytopeLike, *, half_form: bool = False) -> Any:
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     half_form : bool
         Whether to apply the metaplectic correction. The manifold must then be spin.

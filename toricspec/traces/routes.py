@@ -24,6 +24,7 @@ from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.exact.formulas import exact_sum
 from toricspec.text import notation
 from toricspec.traces.coefficients import Coefficients, find_coefficients
+from toricspec.traces.corrections import default_order
 from toricspec.traces.direct_sum import sum_directly
 from toricspec.traces.problem import Problem
 from toricspec.typing import ErrorKind
@@ -53,6 +54,7 @@ class Routes:
     coefficients: Coefficients | None = None
     expansion: PartialSum | None = None
     is_frozen: bool = False  # the expansion is that of F with this k put in, for this level alone
+    is_climbing: bool = False  # the default order was too dear, so more time may bring a higher one
     assumes: bool = False  # the exact sum rests on a sign or a resonance that it could not decide
     failures: dict[str, ToricspecError] = field(default_factory=dict)
 
@@ -63,7 +65,7 @@ class Routes:
         elif method == "exact" or (method == "auto" and self.problem.is_symbolic):
             self._localise(limits.SECONDS)
         elif method == "expansion":
-            self._expand(limits.SECONDS)
+            self._start_expansion(limits.SECONDS)
             self._raise_order()
         else:
             self._choose()
@@ -92,11 +94,11 @@ class Routes:
         asked_for = most is not None and self.count <= most
         self._attempt("exact", lambda: self._localise(costs.QUICK))
         self._attempt("direct", lambda: self._sum(math.inf if asked_for else costs.QUICK))
-        self._attempt("expansion", lambda: self._expand(costs.QUICK))
+        self._attempt("expansion", lambda: self._start_expansion(costs.QUICK))
         self._raise_order_if_needed()
         self._retry("direct", lambda: self._sum(costs.BEARABLE))
         self._retry("exact", lambda: self._localise(limits.SECONDS))
-        self._retry("expansion", lambda: self._expand(limits.SECONDS))
+        self._retry("expansion", lambda: self._start_expansion(limits.SECONDS))
         self._raise_order_if_needed()
         self._retry("direct", self._sum)
         if not self._is_settled():
@@ -113,7 +115,9 @@ class Routes:
 
     def _retry(self, route: str, step: Callable[[], None]) -> None:
         """Give more time to a route that a limit has stopped, unless the trace is known."""
-        if not self._is_settled() and isinstance(self.failures.get(route), LimitError):
+        was_cut_short = route == "expansion" and self.is_climbing
+        is_stopped = was_cut_short or isinstance(self.failures.get(route), LimitError)
+        if is_stopped and not self._is_settled():
             self._attempt(route, step)
 
     def _raise_order_if_needed(self) -> None:
@@ -133,7 +137,8 @@ class Routes:
     def _localise(self, budget: float) -> None:
         formula = self.problem.correction.formula()
         with collected() as assumptions:
-            closed_form = exact_sum(self.problem.states, formula, self.k, budget)
+            states, is_empty = self.problem.states, self.count == 0
+            closed_form = ex.ZERO if is_empty else exact_sum(states, formula, self.k, budget)
             if not self.problem.is_symbolic:
                 value = certain(closed_form, self.digits, self.k.bit_length())
                 self.exact = acb(value.real) if ex.is_real(traced(formula)) else value
@@ -160,16 +165,34 @@ class Routes:
 
     def _expand(self, budget: float, order: int | None = None) -> None:
         self.problem.require_numbers()
-        order = order or self.order
+        order = self.order if order is None else order
         found = find_coefficients(self.problem, order, self.digits, budget, self.k, faces_only=True)
         partial_sum = found.numbers.at(self.k)
         if self.expansion is None or partial_sum.error < self.expansion.error:
             self.coefficients, self.expansion = found, partial_sum
         self.failures.pop("expansion", None)
 
+    def _start_expansion(self, budget: float) -> None:
+        """The many cones of a rational polytope can make the default order dear.
+
+        The order then climbs from 0, no further than this level needs.
+        """
+        if self.order is not None or not self.problem.states.is_rational:
+            self._expand(budget)
+            return
+        with suppress(LimitError):
+            self._expand(min(budget, costs.QUICK))
+            return
+        self.is_climbing = True
+        self._expand(budget, 0)
+        with suppress(LimitError):
+            for order in range(1, default_order(self.problem.states.polytope.dim) + 1):
+                if not self._is_settled():
+                    self._expand(budget, order)
+
     def _raise_order(self) -> None:
         """Unless the user has fixed the order, take more terms while they are needed and help."""
-        if self.order is not None:
+        if self.order is not None or (self.is_climbing and self._is_settled()):
             return
         while self.coefficients and self.expansion and self.expansion.decreasing:
             before, order = self.expansion, self.coefficients.order

@@ -27,7 +27,7 @@ def joint_spectrum(
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     k : int
         The level, 1/hbar. A large one may be written as 1e6 or "10^30".
@@ -54,7 +54,7 @@ def joint_spectrum(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
+        If the polytope is refused by `polytope`, or lacks the half-forms that are asked for.
     FunctionError
         If g cannot be read, or is not finite and real at every point.
     LimitError

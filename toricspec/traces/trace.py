@@ -155,7 +155,7 @@ def trace(
 
     Parameters
     ----------
-    polytope : str, path, list of vertices or DelzantPolytope
+    polytope : str, path, list of vertices, DelzantPolytope or RationalPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     f : str, number, SymPy expression or callable
         The function F of x1, ..., xn. It may use k and hbar.
@@ -196,7 +196,7 @@ def trace(
     Raises
     ------
     PolytopeError
-        If the polytope cannot be read, is not Delzant, or lacks the half-forms that are asked for.
+        If the polytope is refused by `polytope`, or lacks the half-forms that are asked for.
     FunctionError
         If F or g cannot be read, or is not finite at an eigenvalue.
     RouteError

@@ -1,5 +1,6 @@
 import cmath
 import pickle
+import random
 from fractions import Fraction
 
 import pytest
@@ -116,9 +117,9 @@ def test_one_level_needs_no_period_but_all_levels_do():
 
 
 def test_too_many_cones_leave_the_direct_sum():
-    weights = [10**9 + 7 + 123_456_789 * i**3 for i in range(8)]
+    weights = sorted(random.Random(0).sample(range(10**9, 2 * 10**9), 8))
     shape = ts.polytope(f"P(1,{','.join(map(str, weights))})")
-    with pytest.raises(ts.LimitError, match="unimodular cones.*direct sum"):
+    with pytest.raises(ts.LimitError, match=r"unimodular cones.*direct sum"):
         ts.dimension(shape, 10**30)
     k = weights[1]
     assert ts.direct_sum(shape, "k*x2", k, units="lattice") == pytest.approx(1)
@@ -126,7 +127,8 @@ def test_too_many_cones_leave_the_direct_sum():
 
 def test_a_level_may_have_no_state():
     assert ts.joint_spectrum("P(2,3)", 1).shape == (0, 2)
-    assert ts.direct_sum("P(2,3)", "exp(x*y)", 1) == ts.trace("P(2,3)", "exp(x)", 1).value == 0
+    assert ts.direct_sum("P(2,3)", "exp(x*y)", 1) == 0
+    assert ts.trace("P(2,3)", "exp(x)", 1).exact == 0
 
 
 def test_a_polytope_far_from_the_origin():

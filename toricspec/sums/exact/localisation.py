@@ -63,8 +63,10 @@ def seconds(states: StateLattice, forms: int, degree: int, all_residues: bool = 
     for factor in vertex_cones(states):
         for cones in factor.groups:
             count, n, _ = cones.edges.shape
-            rows = forms * (min(cones.period, costs.ENDLESS) if all_residues else 1)
-            total += rows * costs.localisation(count, n + degree)
+            each = costs.localisation(count, n + degree)
+            if states.is_rational:
+                each = costs.RESIDUE + costs.SHIFT_SLOWDOWN * each
+            total += forms * each * (min(cones.period, costs.ENDLESS) if all_residues else 1)
     return total
 
 
