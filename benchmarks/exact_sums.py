@@ -46,7 +46,7 @@ def ours(rows: list[list[int]], weight: str) -> tuple[float, ts.EhrhartPolynomia
 
 
 def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | None:
-    """One run of a peer, or None if it takes longer than `limit`."""
+    """One run of a peer, or None if it gives up or takes longer than `limit`."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(
         [peers_python(), HERE / "peers.py"], text=True, start_new_session=True, **pipes
@@ -64,13 +64,18 @@ def theirs(request: dict[str, Any], limit: float) -> tuple[float, list[str]] | N
 
 
 def fastest_peer(
-    peers: Sequence[str], rows: list[list[int]], weight: str, levels: list[int], values: list[Any]
+    peers: Sequence[str],
+    rows: list[list[int]],
+    weight: str,
+    levels: list[int],
+    values: list[Any],
+    patience: int = TIME_LIMIT,
 ) -> tuple[float, str] | None:
     """The best time of any peer, and its name. One that is clearly beaten is stopped."""
     times: list[tuple[float, str]] = []
     for peer in peers:
         for _ in range(REPEATS):
-            limit = min([TIME_LIMIT, *(1 + 1.5 * seconds for seconds, _ in times)])
+            limit = min([patience, *(1 + 1.5 * seconds for seconds, _ in times)])
             found = theirs({"peer": peer, "rows": rows, "weight": weight, "levels": levels}, limit)
             if found is None:
                 break
@@ -81,10 +86,10 @@ def fastest_peer(
     return min(times, default=None)
 
 
-def versus(seconds: float, peer: tuple[float, str] | None) -> list[str]:
+def versus(seconds: float, peer: tuple[float, str] | None, patience: int = TIME_LIMIT) -> list[str]:
     """Three cells of a table: our time, the peer's, and their ratio."""
     if peer is None:
-        return [figure(1e3 * seconds), f"over {TIME_LIMIT} s", "-"]
+        return [figure(1e3 * seconds), f"over {patience} s", "-"]
     theirs = f"{figure(1e3 * peer[0])} {MARKS[peer[1]]}"
     return [figure(1e3 * seconds), theirs, figure(peer[0] / seconds)]
 

@@ -109,11 +109,15 @@ def latte(rows: Rows, weight: str) -> Answer:
 
 def normaliz(rows: Rows, weight: str) -> Answer:
     from PyNormaliz import Cone
+    from PyNormaliz_cpp import NormalizError
 
     start = time.perf_counter()
-    *constituents, denominator = Cone(
-        inhom_inequalities=[[*a, b] for b, *a in rows]
-    ).EhrhartQuasiPolynomial()
+    cone = Cone(inhom_inequalities=[[*a, b] for b, *a in rows])
+    try:
+        *constituents, denominator = cone.EhrhartQuasiPolynomial()
+    except NormalizError:  # the period is too long for it
+        print("null")
+        sys.exit()
     return time.perf_counter() - start, lambda k: Fraction(
         sum(c * k**p for p, c in enumerate(constituents[k % len(constituents)])), denominator
     )

@@ -15,6 +15,7 @@ Rows = list[list[int]]
 
 LEVEL = 10**30 + 1
 WEIGHT, WEIGHT_OF_POINTS = "x1^2*x2", "k^3*x1^2*x2"
+PATIENCE = 10  # seconds for each peer
 LONGEST_PERIOD = 10_000
 
 
@@ -78,21 +79,25 @@ def quasi_polynomial(rows: Rows, levels: list[int]) -> tuple[float, Any]:
     return seconds, None if found is None else list(map(found, levels))
 
 
+def compared(seconds: float, *request: Any) -> list[str]:
+    return versus(seconds, fastest_peer(*request, PATIENCE), PATIENCE)
+
+
 def row(rows: Rows) -> Iterator[str]:
     levels = [*range(1, 14), LEVEL]
     seconds, values = best(count, rows)
-    peers = ["barvinok, one level", "barvinok", "barvinok, Bernoulli", "Normaliz"]
-    yield from versus(seconds, fastest_peer(peers, rows, "1", [LEVEL], values))
+    peers = ["Normaliz", "barvinok, one level", "barvinok", "barvinok, Bernoulli"]
+    yield from compared(seconds, peers, rows, "1", [LEVEL], values)
     seconds, values = best(quasi_polynomial, rows, levels)
     if values is None:
         yield from ["-"] * 3
     else:
-        yield from versus(seconds, fastest_peer(peers[::-1][:3], rows, "1", levels, values))
+        yield from compared(seconds, [peers[0], *peers[2:]], rows, "1", levels, values)
     if len(rows[0]) == 2:
         yield from ["-"] * 3
     else:
         seconds, values = best(weighted_sum, rows)
-        yield from versus(seconds, fastest_peer(peers[:3], rows, WEIGHT, [LEVEL], values))
+        yield from compared(seconds, peers[1:], rows, WEIGHT, [LEVEL], values)
 
 
 def against_peers() -> None:

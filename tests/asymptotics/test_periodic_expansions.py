@@ -34,9 +34,9 @@ def test_the_remainder_falls_at_the_predicted_rate(n, seed):
     shape = random_rational(random.Random(seed), n)
     period = math.lcm(*(a.denominator for vertex in shape.vertices for a in vertex))
     f, order = f"exp(x1/3 - x{n}/5)", n
-    series = ts.expansion(shape, f, order + 1, residue=1, digits=25, **LATTICE)
-    levels = [period * m + 1 for m in (10**3, 10**4)]
-    traces = [ts.trace(shape, f, k, method="exact", digits=50, **LATTICE).value for k in levels]
+    series = ts.expansion(shape, f, order + 1, residue=1, digits=40, **LATTICE)
+    levels = [period * m + 1 for m in (10**5, 10**6)]
+    traces = [ts.trace(shape, f, k, method="exact", digits=60, **LATTICE).value for k in levels]
     for q in range(order + 1):
         gaps = [
             abs(
