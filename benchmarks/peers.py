@@ -109,13 +109,13 @@ def latte(rows: Rows, weight: str) -> Answer:
 
 def normaliz(rows: Rows, weight: str) -> Answer:
     from PyNormaliz import Cone
-    from PyNormaliz_cpp import NormalizError
+    from PyNormaliz_cpp import normaliz_error
 
     start = time.perf_counter()
     cone = Cone(inhom_inequalities=[[*a, b] for b, *a in rows])
     try:
         *constituents, denominator = cone.EhrhartQuasiPolynomial()
-    except NormalizError:  # the period is too long for it
+    except normaliz_error:  # the period is too long for it
         print("null")
         sys.exit()
     return time.perf_counter() - start, lambda k: Fraction(
