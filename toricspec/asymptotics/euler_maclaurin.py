@@ -25,8 +25,8 @@ from toricspec.asymptotics.face_integrand import FaceIntegrand
 from toricspec.asymptotics.face_operators import InnerProduct, euclidean_product, stencil
 from toricspec.asymptotics.face_quadrature import TOLERANCE, CellIntegrals, FaceQuadrature
 from toricspec.asymptotics.misfit import HbarMisfit
-from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series, Share
-from toricspec.asymptotics.remainder import edge_directions, interior_bounds
+from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series, Share, Unseen
+from toricspec.asymptotics.remainder import InteriorRemainder, edge_directions, interior_bounds
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
@@ -143,14 +143,13 @@ class EulerMacLaurin:
         )
 
         interior = integrals[0][1].cells
-        bounds, misfit = self._once(plan, lambda: self._unseen_errors(interior, plan))
+        unseen = self._once(plan, lambda: self._unseen_errors(interior, plan))
         is_euclidean = plan.product == euclidean_product(self.states.polytope)
         return Series(
             n=self.states.polytope.dim,
             coefficients=tuple(totals[: order + 1]),
             spare=tuple(totals[order + 1 :]),
-            interior_bounds=bounds,
-            misfit=misfit,
+            unseen=unseen,
             shares=kept if is_euclidean else None,
             magnitudes=tuple(magnitudes[: order + 1].tolist()),
             bits=balls.bits_for(digits),
@@ -217,19 +216,23 @@ class EulerMacLaurin:
         period = self.states.period_of(faces[0])
         return self._once((plan, m, period, self.states.residue % period), compute)
 
-    def _unseen_errors(
-        self, interior: Cells, plan: _Plan
-    ) -> tuple[tuple[float, float], HbarMisfit | None]:
-        """What the terms cannot show: the remainders from inside P and of the series in hbar."""
+    def unseen_errors(self, order: int, digits: int | None) -> tuple[Unseen, ...]:
+        """Those of `series`, for a caller that finds the terms in another way."""
+        plan, faces = self._plan(order, digits), self.states.polytope.faces(0)
+        interior = resolved(self._triangulation.cells(faces), plan.phis, digits)
+        return self._unseen_errors(interior, plan._replace(order=-1, degree=None))
+
+    def _unseen_errors(self, interior: Cells, plan: _Plan) -> tuple[Unseen, ...]:
         if plan.top == plan.order:
-            return (0.0, 0.0), None
+            return ()
         polytope, expression = self.states.polytope, self._formula
         size = None if plan.degree is None else plan.degree // 2 + 1
         basis = [tuple(map(whole, w)) for w in span_of(polytope).ambient(self._basis)]
         bounds = interior_bounds(interior, plan.phis, basis, edge_directions(polytope), size)
-        if not expression.uses(ex.LEVEL):
-            return bounds, None
-        return bounds, HbarMisfit(interior, expression, plan.phis, plan.digits)
+        misfit = None
+        if expression.uses(ex.LEVEL):
+            misfit = HbarMisfit(interior, expression, plan.phis, plan.digits)
+        return (InteriorRemainder(polytope.dim - plan.top, bounds, misfit),)
 
     @cached_property
     def _triangulation(self) -> Triangulation:

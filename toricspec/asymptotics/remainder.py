@@ -14,10 +14,14 @@ over all of P, which also covers an f that vanishes on the face itself and reson
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from flint import arb
 
 from toricspec.arithmetic.doubles import FLOATS, HUGE
+from toricspec.asymptotics.misfit import HbarMisfit
+from toricspec.asymptotics.partial_sums import Unseen, UnseenSizes
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.taylor import Taylor
 from toricspec.geometry.base import Polytope, all_edge_vectors
@@ -27,6 +31,23 @@ from toricspec.integration.rules import ladder, product_rule
 
 _TWICE_ZETA_2 = math.pi**2 / 3
 _NODES_AT_ONCE = 2**11
+
+
+@dataclass(frozen=True, eq=False)
+class InteriorRemainder(Unseen):
+    """B_(p-2) k^(power + 2) and B_p k^power, and the misfit of the series in hbar."""
+
+    power: int
+    bounds: tuple[float, float]
+    misfit: HbarMisfit | None
+
+    def at(self, k: float) -> UnseenSizes:
+        earlier, last = self.bounds
+        return UnseenSizes(
+            inside=last * arb(k) ** self.power,
+            earlier=earlier * arb(k) ** (self.power + 2),
+            misfit=arb(0) if self.misfit is None else self.misfit.at(k),
+        )
 
 
 def edge_directions(polytope: Polytope) -> set[Vector]:

@@ -287,7 +287,7 @@ def _integer_power(base: Expr, n: int) -> Expr:
     return scale(factor**n, rest)
 
 
-def apply(op: str, *operands: Operand, index: int | None = None) -> Expr:
+def apply(op: str, *operands: Operand, index: Any = None) -> Expr:
     """A function of `primitives`, applied to its arguments."""
     args = tuple(map(number, operands))
     if op in FOLDINGS and all(arg.op == "number" for arg in args):

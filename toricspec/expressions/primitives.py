@@ -47,7 +47,7 @@ def define(primitive: Primitive) -> Primitive:
     return primitive
 
 
-def index_of(item: Expr) -> tuple[int, ...]:
+def index_of(item: Expr) -> tuple[Any, ...]:
     """The index of a primitive's node, as the last arguments of its record's callables."""
     return () if item.value is None else (item.value,)
 
