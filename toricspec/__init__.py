@@ -31,6 +31,7 @@ from toricspec.traces.expansion import Expansion, FaceShare, expansion
 from toricspec.traces.paper import face_operator, polygon_coefficients, todd_coefficients
 from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial
 from toricspec.traces.spectrum import joint_spectrum
+from toricspec.traces.terms import Term
 from toricspec.traces.trace import Trace, trace
 from toricspec.traces.wedges import WedgeExpansion, wedge_expansion
 
@@ -68,6 +69,7 @@ __all__ = [
     "RationalPolytope",
     "Recovery",
     "RouteError",
+    "Term",
     "ToricspecError",
     "Trace",
     "Wedge",

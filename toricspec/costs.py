@@ -95,6 +95,15 @@ def local_series(blocks: list[int], order: int) -> float:
     return total
 
 
+# The default order of a series with powers at the facets, by dimension, and in any higher one.
+FACET_ORDERS, LOW_FACET_ORDER = {1: 3, 2: 4, 3: 4, 4: 3}, 2
+
+
+def side(n: int) -> float:
+    """Setting up one side of a cube of dimension n."""
+    return 3e-4 + 2e-7 * n * n * 2**n
+
+
 # The operators.
 
 STATE_NODE = 1e-7  # the logarithm of one facet function at one node

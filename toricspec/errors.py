@@ -26,6 +26,7 @@ class Reason(StrEnum):
     OVERFLOW = "overflow"
     NOT_REAL = "not_real"
     NOT_SMOOTH = "not_smooth"
+    MOVING_WALL = "moving_wall"
     NO_SERIES = "no_series"
     NO_CLOSED_FORM = "no_closed_form"
     UNTRACEABLE = "untraceable"

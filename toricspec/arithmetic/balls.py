@@ -72,6 +72,16 @@ def widened(value: acb, error: Any) -> acb:
     return acb(value.real + margin, value.imag + (0 if value.imag.is_zero() else margin))
 
 
+def centred_if_zero(value: acb) -> acb:
+    """The ball with each part that cannot be told from zero centred on zero."""
+    return acb(*(part.union(-part) if 0 in part else part for part in (value.real, value.imag)))
+
+
+def current_bits() -> int:
+    """The working precision."""
+    return int(ctx.prec)
+
+
 def radius(value: acb) -> arb:
     """How far the true value may be from the midpoint."""
     return value.real.rad() + value.imag.rad()

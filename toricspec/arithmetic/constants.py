@@ -6,6 +6,7 @@ the user is told so.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from flint import acb, arb
 
@@ -35,7 +36,7 @@ class _Assuming(balls.Balls):
         return True
 
 
-def decided(expression: Expr, bits: int, point: Sequence[int] = ()) -> acb:
+def decided(expression: Expr, bits: int, point: Sequence[int | Fraction] = ()) -> acb:
     """A ball of at least this precision for the value at a point, or for a constant.
 
     It is not finite if any operation on the way is not.

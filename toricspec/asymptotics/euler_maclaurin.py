@@ -23,7 +23,12 @@ from toricspec.arithmetic.constants import with_decided_corners
 from toricspec.asymptotics.budget import REMEDY, affordable_faces
 from toricspec.asymptotics.face_integrand import FaceIntegrand
 from toricspec.asymptotics.face_operators import InnerProduct, euclidean_product, stencil
-from toricspec.asymptotics.face_quadrature import TOLERANCE, CellIntegrals, FaceQuadrature
+from toricspec.asymptotics.face_quadrature import (
+    CellIntegrals,
+    FaceQuadrature,
+    by_owner,
+    tolerances_for,
+)
 from toricspec.asymptotics.misfit import HbarMisfit
 from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series, Share, Unseen
 from toricspec.asymptotics.remainder import InteriorRemainder, edge_directions, interior_bounds
@@ -42,7 +47,6 @@ from toricspec.integration.features import resolved
 from toricspec.integration.singularities import require_smooth
 from toricspec.integration.triangulation import Triangulation
 
-_SPARE_TOLERANCE = 1e-3  # the terms beyond the order serve only as its error
 _HIGHEST_EXACT_DEGREE = 100  # that one Gauss rule of moderate size integrates
 _SHEARED = 4  # a basis that shortens the squares of the normals this many times is worth using
 
@@ -76,6 +80,7 @@ class EulerMacLaurin:
     summand: Summand
     open_ended: bool = False
     walls: frozenset[Vector] | None = None
+    rewritten: Expr | None = None  # the function to expand, if it is not the summand as it stands
     _shared: dict[object, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -84,7 +89,13 @@ class EulerMacLaurin:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the problem, and not the large graphs that are cached."""
-        return EulerMacLaurin, (self.states, self.summand, self.open_ended, self.walls)
+        return EulerMacLaurin, (
+            self.states,
+            self.summand,
+            self.open_ended,
+            self.walls,
+            self.rewritten,
+        )
 
     @cached_property
     def hbar(self) -> HbarSeries:
@@ -96,6 +107,16 @@ class EulerMacLaurin:
         """The order at which the series ends, if it does."""
         degree = None if self.open_ended else self.hbar.degree()
         return None if degree is None else self.states.polytope.dim + degree
+
+    @property
+    def period(self) -> int:
+        """A period in k of the coefficients."""
+        return self.states.period
+
+    @property
+    def residue(self) -> int:
+        """The class of levels that the coefficients are for."""
+        return self.states.residue
 
     def at(self, k: int) -> "EulerMacLaurin":
         """The expansion for the class of a level."""
@@ -131,18 +152,18 @@ class EulerMacLaurin:
             integrals = self._integrals(plan, budget)
             shares = [share for faces, found in integrals for share in _shares(faces, found)]
             columns = zip(*(share.coefficients for share in shares), strict=True)
-            totals = [_tidy(sum(column, acb(0))) for column in columns]
+            totals = [balls.centred_if_zero(sum(column, acb(0))) for column in columns]
         magnitudes = np.zeros(plan.top + 1)
         for faces, found in reversed(integrals):
             magnitudes[faces[0].codimension :] += found.magnitudes.sum(axis=0)
         shares.sort(key=lambda share: (share.face.codimension, share.face.facets))
         kept = tuple(
-            Share(face, tuple(map(_tidy, own[: order + 1])))
+            Share(face, tuple(map(balls.centred_if_zero, own[: order + 1])))
             for face, own in shares
             if face.codimension <= order
         )
 
-        interior = integrals[0][1].cells
+        interior = cast(Cells, integrals[0][1].cells)
         unseen = self._once(plan, lambda: self._unseen_errors(interior, plan))
         is_euclidean = plan.product == euclidean_product(self.states.polytope)
         return Series(
@@ -200,8 +221,7 @@ class EulerMacLaurin:
         """The integrals over one group of faces, and the share of the time that they have used."""
         order, digits, phis, degree, product = plan
         m, dim = faces[0].codimension, faces[0].dim
-        tolerances = np.full(plan.top + 1, _SPARE_TOLERANCE)
-        tolerances[: order + 1] = 10.0 ** -(digits + balls.GUARD_DIGITS) if digits else TOLERANCE
+        tolerances = tolerances_for(order + 1, plan.top + 1, digits)
 
         def compute() -> tuple[CellIntegrals, float]:
             stencils = [stencil(self.states, face, plan.top, product) for face in faces]
@@ -240,7 +260,7 @@ class EulerMacLaurin:
 
     @cached_property
     def _formula(self) -> Expr:
-        return with_decided_corners(traced(self.summand.expression))
+        return with_decided_corners(self.rewritten or traced(self.summand.expression))
 
     @cached_property
     def _basis(self) -> tuple[Vector, ...]:
@@ -277,19 +297,6 @@ def _polynomial_degree(phis: Sequence[Expr]) -> int | None:
 
 
 def _shares(faces: Sequence[Face], found: CellIntegrals) -> list[Share]:
-    """The cells' integrals added up by face, without loss, as balls that cover their errors."""
-    values = found.values if found.values.dtype == object else balls.from_floats(found.values)
-    totals = np.full((len(faces), values.shape[1]), acb(0), dtype=object)
-    errors = np.zeros(totals.shape)
-    np.add.at(totals, found.cells.owner, values)
-    np.add.at(errors, found.cells.owner, found.errors)
     zeros = (acb(0),) * faces[0].codimension
-    return [
-        Share(face, zeros + tuple(map(balls.widened, row, margins)))
-        for face, row, margins in zip(faces, totals, errors.tolist(), strict=True)
-    ]
-
-
-def _tidy(value: acb) -> acb:
-    """The ball with each part that cannot be told from zero centred on zero."""
-    return acb(*(part.union(-part) if 0 in part else part for part in (value.real, value.imag)))
+    totals = by_owner(found, len(faces))
+    return [Share(face, zeros + tuple(row)) for face, row in zip(faces, totals, strict=True)]

@@ -1,29 +1,46 @@
 """The integrals of the face operators over their cells, each with its error."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
+from flint import acb
 
 from toricspec import costs
+from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import BITS
-from toricspec.asymptotics.face_integrand import FaceIntegrand
 from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.integration.adaptive import AdaptiveQuadrature
-from toricspec.integration.boxes import join
-from toricspec.integration.cells import Cells
+from toricspec.integration.boxes import Patches, join
 from toricspec.integration.rules import ladder
 
 TOLERANCE = 2e-14  # relative, in doubles
+_SPARE_TOLERANCE = 1e-3  # the terms beyond the order serve only as its error
 _USELESS = 1e-3  # a relative error above this is refused rather than stated
+
+
+class Integrand(Protocol):
+    """Several columns of functions on some cells, as `FaceIntegrand` describes them."""
+
+    bits: int | None
+
+    def integrals(self, cells: Any, sizes: Sequence[int], columns: int | None = None) -> np.ndarray:
+        """The integrals over each cell."""
+
+    def noise(self, cells: Any, sizes: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the sizes of the terms, and of their rounding errors."""
+
+    def seconds(self, cells: int, sizes: Sequence[int] | np.ndarray) -> float:
+        """Roughly how long `integrals` takes."""
 
 
 @dataclass(frozen=True, eq=False)
 class CellIntegrals:
     """For each cell and each column: the integral, its error, and that of the terms' sizes."""
 
-    cells: Cells
+    cells: Patches
     values: np.ndarray
     errors: np.ndarray
     magnitudes: np.ndarray
@@ -33,7 +50,7 @@ class CellIntegrals:
 class _Trial:
     """Cells that are not settled, and what the rules so far have found, by cell and column."""
 
-    cells: Cells
+    cells: Patches
     values: np.ndarray
     magnitudes: np.ndarray
     noise: np.ndarray  # the rounding error
@@ -48,7 +65,7 @@ class _Trial:
 class FaceQuadrature(AdaptiveQuadrature[_Trial, CellIntegrals]):
     """Integrates over the cells of one dimension. `spent` is the estimated time it has taken."""
 
-    def __init__(self, integrand: FaceIntegrand, dim: int, digits: int | None = None) -> None:
+    def __init__(self, integrand: Integrand, dim: int, digits: int | None = None) -> None:
         self.spent = 0.0
         self._integrand = integrand
         self._rules = [np.full(dim, size) for size in ladder(dim, digits)]
@@ -56,13 +73,13 @@ class FaceQuadrature(AdaptiveQuadrature[_Trial, CellIntegrals]):
         self._unsettled = 0  # the number of cells that the last rule left
         self._settled: list[np.ndarray] = []  # the magnitudes of the cells that are done
 
-    def exactly(self, cells: Cells, degree: int) -> CellIntegrals:
+    def exactly(self, cells: Patches, degree: int) -> CellIntegrals:
         """The integrals of a polynomial of this degree, or the values at vertices, by one rule."""
         sizes = np.full(cells.dim, degree // 2 + 1)
         magnitudes, noise = self._noise(cells, sizes)
         return CellIntegrals(cells, self._apply(cells, sizes), noise, magnitudes)
 
-    def adaptively(self, cells: Cells, tolerances: np.ndarray, budget: float) -> CellIntegrals:
+    def adaptively(self, cells: Patches, tolerances: np.ndarray, budget: float) -> CellIntegrals:
         """The integrals to each column's relative tolerance, or as near as the seconds allow."""
         self._tolerances, self._budget = tolerances, budget
         parts = list(self.run([self._start(cells)]))
@@ -127,7 +144,7 @@ class FaceQuadrature(AdaptiveQuadrature[_Trial, CellIntegrals]):
             )
         return CellIntegrals(piece.cells, piece.values, errors, piece.magnitudes)
 
-    def _start(self, cells: Cells) -> _Trial:
+    def _start(self, cells: Patches) -> _Trial:
         first = self._rules[0]
         magnitudes, noise = self._noise(cells, first)
         if not self._integrand.bits:
@@ -139,14 +156,31 @@ class FaceQuadrature(AdaptiveQuadrature[_Trial, CellIntegrals]):
             cells, self._apply(cells, first), magnitudes, noise, allowed, unknown, unknown
         )
 
-    def _apply(self, cells: Cells, sizes: np.ndarray, columns: int | None = None) -> np.ndarray:
+    def _apply(self, cells: Patches, sizes: np.ndarray, columns: int | None = None) -> np.ndarray:
         found = _finite(self._integrand.integrals(cells, sizes.tolist(), columns))
         self.spent += self._integrand.seconds(len(cells), sizes)
         return found
 
-    def _noise(self, cells: Cells, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _noise(self, cells: Patches, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         magnitudes, in_doubles = map(_finite, self._integrand.noise(cells, sizes.tolist()))
         return magnitudes, in_doubles * math.ldexp(1, BITS - (self._integrand.bits or BITS))
+
+
+def tolerances_for(kept: int, columns: int, digits: int | None) -> np.ndarray:
+    """The relative tolerance of each column, if those after the first few are spare ones."""
+    tolerances = np.full(columns, _SPARE_TOLERANCE)
+    tolerances[: max(kept, 0)] = 10.0 ** -(digits + balls.GUARD_DIGITS) if digits else TOLERANCE
+    return tolerances
+
+
+def by_owner(found: CellIntegrals, owners: int) -> np.ndarray:
+    """The cells' integrals added up by owner, without loss, as balls that cover their errors."""
+    values = found.values if found.values.dtype == object else balls.from_floats(found.values)
+    totals = np.full((owners, values.shape[1]), acb(0), dtype=object)
+    errors = np.zeros(totals.shape)
+    np.add.at(totals, found.cells.owner, values)
+    np.add.at(errors, found.cells.owner, found.errors)
+    return np.asarray(np.frompyfunc(balls.widened, 2, 1)(totals, errors))
 
 
 def _moduli(values: np.ndarray) -> np.ndarray:

@@ -121,6 +121,10 @@ class Series:
         with balls.precision(self.bits + int(k).bit_length()):
             return (self.rate * acb(k)).exp()
 
+    def unit(self, k: float) -> acb:
+        """The leading power with the exponential, at the current precision."""
+        return Scale(self.lead).at(k) * self.growth(k)
+
     def terms(self, k: float) -> list[acb]:
         """The value of each term that is kept."""
         return self._terms(k)[: len(self.coefficients)]

@@ -6,21 +6,24 @@ a linear recurrence of order sum_i p_i, so that many consecutive terms decide wh
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from flint import acb, fmpz
 
 from toricspec import limits
 from toricspec.arithmetic import balls
+from toricspec.asymptotics.composite import Composite
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
+from toricspec.asymptotics.partial_sums import Series
 from toricspec.geometry.faces import Face
 
+_WHOLE_SERIES = 6  # the longest period for which every class gets a series of its own
 _FEW_RESIDUES = 3  # that are tried where the periods of the faces add up to more than the limit
 
 
 class Period(NamedTuple):
-    """A period of one coefficient, and the faces whose shares of it change with k."""
+    """A period of one coefficient, or 0 if it changes without one, and the faces whose shares of it change with k."""
 
     length: int = 1
     faces: tuple[Face, ...] = ()
@@ -58,6 +61,31 @@ def periods(route: EulerMacLaurin, order: int, digits: int | None) -> tuple[Peri
                 )
     with balls.precision(balls.bits_for(digits)):
         return tuple(map(_period, tables))
+
+
+def periods_by_trial(
+    route: Composite, own: Series, series_at: Callable[[int], Series]
+) -> tuple[Period, ...]:
+    """The period of each coefficient of `own`, from the series of the levels after it."""
+    is_whole = 0 < route.period <= _WHOLE_SERIES
+    steps = range(1, route.period if is_whole else _FEW_RESIDUES)
+    tables = [
+        dict(zip(series.scales, series.coefficients, strict=False))
+        for series in [own, *(series_at(route.residue + step) for step in steps)]
+    ]
+    found = []
+    for scale in tables[0]:
+        values = [table.get(scale, acb(0)) for table in tables]
+        if all(value.overlaps(values[0]) for value in values):
+            found.append(Period())
+        elif is_whole:
+            lengths = (p for p in range(2, route.period + 1) if route.period % p == 0)
+            found.append(
+                Period(next(p for p in lengths if all(map(acb.overlaps, values, values[p:]))))
+            )
+        else:
+            found.append(Period(route.period, is_least=False))
+    return tuple(found)
 
 
 def _period(tables: Sequence[_FaceValues]) -> Period:

@@ -1,5 +1,6 @@
 """The commands trace, expand and converge."""
 
+import math
 from typing import Annotated, Any
 
 from typer import Option
@@ -68,11 +69,14 @@ def _print_trace_json(result: ts.Trace) -> None:
         trace=result.value,
         trace_error=result.value_error,
         error_kind=result.error_kind,
+        log_trace=_if_finite(result.log_value),
         method=result.method,
         exact=_for_sympy(trace_report.closed_form(result._routes)),
         direct=result.direct,
         expansion=result.expansion,
         coefficients=result.coefficients,
+        rate=None if result.series is None else result.series.rate,
+        terms=None if result.series is None else _term_records(result.series),
         period=None if result.series is None else result.series.period,
         residue=None if result.series is None else result.series.residue,
         difference=result.difference,
@@ -80,6 +84,14 @@ def _print_trace_json(result: ts.Trace) -> None:
         warnings=result.warnings,
         skipped=result.skipped,
     )
+
+
+def _if_finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _term_records(series: ts.Expansion) -> list[dict[str, Any]]:
+    return [vars(term) | {"power": str(term.power)} for term in series.terms]
 
 
 def _print_trace_csv(result: ts.Trace) -> None:
@@ -144,8 +156,10 @@ def expand(
     if json:
         output.print_json(
             coefficients=result.coefficients,
-            exact=closed_forms if exact or any(closed_forms) else None,
+            exact=closed_forms if result.coefficients and (exact or any(closed_forms)) else None,
             errors=result.errors,
+            rate=result.rate,
+            terms=_term_records(result),
             period=result.period,
             residue=result.residue,
             faces=_face_records(result) if faces else None,
@@ -153,6 +167,10 @@ def expand(
         )
     elif csv and faces:
         _print_faces_csv(result)
+    elif csv and result.coefficients is None:
+        header = ["power", "log", "coefficient", "error"]
+        rows = ([*map(term.get, header), result.rate] for term in _term_records(result))
+        output.print_csv([*header, "rate"], rows)
     elif csv:
         columns = range(result.order + 1), result.coefficients, result.errors, closed_forms
         output.print_csv(["q", "coefficient", "error", "exact"], zip(*columns, strict=True))

@@ -63,6 +63,7 @@ class Factoring:
 
     def __init__(self, polytope: Polytope, write: Writer = plainly) -> None:
         self.facets = [affine_form(b, tuple(map(int, a))) for b, *a in polytope.inequalities]
+        self.took_limit = False  # whether a result is finite where its expression was not
         self._polytope, self._write = polytope, write
         self._vertices = np.array(polytope.vertices, dtype=float)
         self._rank = {form: i for i, form in enumerate([HBAR, *self.facets])}
@@ -101,6 +102,10 @@ class Factoring:
             case "scale":
                 return {singular: item.value * phi for singular, phi in args[0].items()}
             case "mul":
+                factors = [(form, own) for terms in args for key in terms for form, own in key]
+                infinite = {form for form, own in factors if form is not HBAR and not own.is_finite}
+                if any(form in infinite and own.is_finite for form, own in factors):
+                    self.took_limit = True
                 return _product(args)
             case "ipow" if item.value > 0:
                 is_plain = set(args[0]) == {SMOOTH} or item.value > _HIGHEST_ZERO
@@ -160,6 +165,7 @@ class Factoring:
                 inverse = (
                     form**(-own.exponent).expression for form, own in self.in_order(singular)
                 )
+                self.took_limit = True
                 flat.append(ex.apply("flat", -ex.mul(*inverse) / phi, index=0))
             else:
                 others[singular] = phi
@@ -275,6 +281,8 @@ class Factoring:
     def _cancelled(self, terms: Factored) -> Factored:
         """The terms, with each power that is infinite raised as far as its phi allows."""
         forms = {form for singular in terms for form, power in singular if not power.is_finite}
+        if any(power.log and power.is_finite for singular in terms for _, power in singular):
+            self.took_limit = True
         for form in sorted(forms - {HBAR}, key=self._rank.__getitem__):
             terms = _sum(self._cancelled_in(terms, form))
         return terms
@@ -298,7 +306,7 @@ class Factoring:
                 quotient = self._divider(form).divided(phi)
                 if quotient is None:
                     break
-                phi, least = quotient, least + 1
+                phi, least, self.took_limit = quotient, least + 1, True
             yield {_singular(dict(rest) | {form: power}): phi}
 
 

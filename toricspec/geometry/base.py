@@ -274,6 +274,11 @@ def factor_spans(polytope: Polytope) -> list[tuple[tuple[int, ...], Span]]:
     return polytope._factor_spans
 
 
+def halfspaces_of(polytope: Polytope) -> list[Inequality]:
+    """Its inequalities, with each equation as two of them."""
+    return polytope._halfspaces
+
+
 def face_count(polytope: Polytope, codimension: int) -> int:
     """The number of faces of one codimension."""
     return polytope._count_faces(codimension)

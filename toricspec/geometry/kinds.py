@@ -20,7 +20,13 @@ def has_delzant_shape(polytope: Polytope) -> bool:
     span = span_of(polytope)
     if polytope.equations or ((span.positions - span.positions[0]) % span.denominator).any():
         return False
-    return all(
+    return has_smooth_fan(polytope)
+
+
+def has_smooth_fan(polytope: Polytope) -> bool:
+    """Whether the normals at each vertex are a basis of the lattice."""
+    span = span_of(polytope)
+    return span.is_smooth or all(
         masks.size(own) == span.dim
         and lattice_index([span.normals[r] for r in masks.members(own)]) == 1
         for own in span.facets_at

@@ -239,3 +239,8 @@ class RationalPolytope(Polytope):
     def _list_faces(self, codimension: int) -> list[Face]:
         through = sorted(map(self._span.facets_through, self._layer(codimension)))
         return [self._face(facets, codimension) for facets in through]
+
+
+def unlimited(rows: Sequence[Inequality]) -> RationalPolytope:
+    """The polytope of exact rows that the package has made, whose numbers may have any length."""
+    return RationalPolytope._of(from_halfspaces(rows))

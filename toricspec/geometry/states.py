@@ -46,6 +46,7 @@ class StateLattice:
     polytope: Polytope
     shift: Rational = 0
     residue: int = 0
+    drift: tuple[Rational, ...] = ()  # on a piece of another polytope, k x is this plus integers
 
     @classmethod
     def of(cls, polytope: Polytope, half_form: bool = False) -> "StateLattice":
@@ -90,6 +91,11 @@ class StateLattice:
         """Whether the cones have to be decomposed."""
         return isinstance(self.polytope, RationalPolytope)
 
+    def first_state(self, k: int) -> Point:
+        """A point from which k x differs by an integer vector, at every state of level k."""
+        (step,) = span_of(self.polytope).ambient([self.displacement])
+        return tuple((k * a + x) % 1 for a, x in zip(self.origin, step, strict=True))
+
     def at(self, k: int) -> "StateLattice":
         """The lattice for the class of a level."""
         return replace(self, residue=k % self.period)
@@ -102,7 +108,8 @@ class StateLattice:
         apex = span.positions[masks.first(span.vertices_on(face.facets))].tolist()
 
         def shift(normal: Vector) -> Rational:
-            return simplest(Fraction(-self.residue * dot(normal, apex), span.denominator) % 1)
+            height = Fraction(self.residue * dot(normal, apex), span.denominator)
+            return simplest(((dot(normal, self.drift) if self.drift else 0) - height) % 1)
 
         pieces = decompose(fan.simplices(masks.from_members(face.facets), face.codimension))
         return [

@@ -1,5 +1,6 @@
 """Many boxes at once, and the one loop that halves them until each has been decided."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
@@ -37,7 +38,19 @@ class Boxes:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
 
+@dataclass(frozen=True, eq=False)
+class Patches(Boxes, ABC):
+    """Boxes that stand for parts of a polytope. Box b belongs to the face or side owner[b]."""
+
+    owner: np.ndarray
+
+    @abstractmethod
+    def corners(self) -> np.ndarray:
+        """Points whose hull holds each part, shaped (boxes, 2, ..., 2, coordinates)."""
+
+
 B = TypeVar("B", bound=Boxes)
+P = TypeVar("P", bound=Patches)
 
 
 def join(parts: Sequence[B]) -> B:

@@ -20,11 +20,11 @@ from toricspec.arithmetic.enclosures import affine_parts
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.geometry.integers import Point, to_flint
-from toricspec.integration.boxes import Boxes
+from toricspec.integration.boxes import Patches
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Boxes):
+class Cells(Patches):
     """Cells of one dimension d in R^n.
 
     Cell c belongs to face number owner[c]. It starts at origin + start[c], and has the edges
@@ -33,7 +33,6 @@ class Cells(Boxes):
     """
 
     origin: Point
-    owner: np.ndarray
     start: np.ndarray
     steps: np.ndarray
     powers: np.ndarray

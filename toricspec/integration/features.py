@@ -26,8 +26,8 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.evaluation import Arithmetic
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES
-from toricspec.integration.boxes import bisect, join
-from toricspec.integration.cells import Cells, best_axes
+from toricspec.integration.boxes import P, bisect, join
+from toricspec.integration.cells import best_axes
 
 SEEN = -1  # in place of an axis, for a cell that need not be halved
 
@@ -244,8 +244,8 @@ def mild_pieces(item: Expr, u: Interval, most: int) -> int:
 
 
 def resolved(
-    cells: Cells, functions: Sequence[Expr], digits: int | None = None, most: float = math.inf
-) -> Cells:
+    cells: P, functions: Sequence[Expr], digits: int | None = None, most: float = math.inf
+) -> P:
     """The cells, halved until every feature that matters to this many digits is visible.
 
     Raises `RouteError` if that takes more than `most` cells, or than the limit.
@@ -253,9 +253,9 @@ def resolved(
     finder, step = PeakFinder(functions, digits), max(1, limits.CELL_CORNERS // 2**cells.dim)
     if not finder.suspects or not cells.dim:
         return cells
-    done: list[Cells] = []
+    done: list[P] = []
 
-    def judge(some: Cells) -> tuple[Cells, np.ndarray] | None:
+    def judge(some: P) -> tuple[P, np.ndarray] | None:
         batches = (some[start : start + step] for start in range(0, len(some), step))
         axes = np.concatenate([finder.axes(batch.corners()) for batch in batches])
         blind = axes != SEEN

@@ -55,15 +55,26 @@ def _series(
     def power(p: int) -> str:
         return {0: "1", 1: "k"}.get(p, raised(p))
 
+    scales = [power(top - q) for q in range(len(factors))]
+    rest = f"{big_o}({power(top - len(factors))})" if big_o else None
+    return joined(factors, scales, times, rest)
+
+
+def joined(
+    factors: Sequence[str], scales: Sequence[str], times: str, rest: str | None = None
+) -> str:
+    """The sum of each factor times its scale, such as k^2 or 1, and then the remainder."""
     terms = []
-    for q, factor in enumerate(factors):
-        if factor == "0":
-            continue
-        lead = {"1": "", "-1": "-"}.get(factor, factor + times)
-        terms.append(factor if q == top else lead + power(top - q))
-    if big_o:
-        terms.append(f"{big_o}({power(top - len(factors))})")
-    return signed_sum(terms)
+    for factor, scale in zip(factors, scales, strict=True):
+        if factor != "0":
+            lead = {"1": "", "-1": "-"}.get(factor, factor + times)
+            terms.append(factor if scale == "1" else lead + scale)
+    return signed_sum(terms if rest is None else [*terms, rest])
+
+
+def bracketed(factor: str) -> str:
+    """A factor in brackets, if it is a sum."""
+    return f"({factor})" if " " in factor else factor
 
 
 def latex_trace_of(n: int) -> str:

@@ -10,10 +10,11 @@ from toricspec import costs, limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.constants import certain
 from toricspec.asymptotics.closed_forms import closed_forms
+from toricspec.asymptotics.composite import Composite
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import Series, Share
-from toricspec.asymptotics.periodicity import Period, periods
-from toricspec.errors import LimitError, RouteError
+from toricspec.asymptotics.periodicity import Period, periods, periods_by_trial
+from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.sums.exact.formulas import exact_coefficients
 from toricspec.traces.exact_periods import exact_periods
@@ -26,11 +27,11 @@ class Coefficients:
 
     `series` is None if F has symbolic parameters. `exact` holds an expression, ours or SymPy's, for
     each coefficient that has one, and None for the others. They are those of the residue of
-    `route.states`.
+    `route`.
     """
 
     problem: Problem
-    route: EulerMacLaurin
+    route: EulerMacLaurin | Composite
     digits: int | None
     series: Series | None
     exact: tuple[Any, ...]
@@ -40,7 +41,17 @@ class Coefficients:
     @property
     def order(self) -> int:
         """Q."""
-        return len(self.exact) - 1
+        return len(self.exact) - 1 if self.series is None else self.series.order
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether the series is sum_q a_q k^(n - q)."""
+        return self.series is None or self.series.layout is None
+
+    @property
+    def residue(self) -> int:
+        """The class of levels that the coefficients are for, or the level if `period` is 0."""
+        return self.route.residue % self.period if self.period else self.route.residue
 
     @property
     def is_complete(self) -> bool:
@@ -56,20 +67,22 @@ class Coefficients:
     @cached_property
     def periods(self) -> tuple[Period, ...]:
         """The period in k of each coefficient."""
+        if isinstance(self.route, Composite):
+            return periods_by_trial(self.route, self.numbers, lambda k: self.at(k).numbers)
         if self.series is not None and self.series.magnitudes:
             return periods(self.route, self.order, self.digits)
         return exact_periods(self.route, self.order)
 
     @property
     def period(self) -> int:
-        """A period of all the coefficients."""
+        """A period of all the coefficients, or 0 if they change with k and have none."""
         return math.lcm(*(period.length for period in self.periods))
 
     def at(self, k: int) -> "Coefficients":
         """The coefficients for the class of a level."""
         route = self.route.at(k)
-        residue = route.states.residue
-        if residue == self.route.states.residue:
+        residue = route.residue
+        if residue == self.route.residue:
             return self
         if residue not in self._others:
             self._others[residue] = _along(self.problem, route, self.order, self.digits)
@@ -79,6 +92,12 @@ class Coefficients:
     def shares(self) -> tuple[Share, ...]:
         """The share of each face, for the Euclidean inner product."""
         self.problem.require_numbers()
+        if isinstance(self.route, Composite):
+            raise RouteError(
+                "the shares of the faces are defined only for a smooth F with a series in hbar.",
+                "Leave out --faces.",
+                reason=Reason.UNSUPPORTED,
+            )
         if self.numbers.shares is not None:
             return self.numbers.shares
         return self.route.series(self.order, self.digits, euclidean=True).shares or ()
@@ -103,12 +122,15 @@ def find_coefficients(
 
 def _along(
     problem: Problem,
-    route: EulerMacLaurin,
+    route: EulerMacLaurin | Composite,
     order: int,
     digits: int | None,
     budget: float = limits.SECONDS,
     faces_only: bool = False,
 ) -> Coefficients:
+    if isinstance(route, Composite):
+        numbers = route.series(order, digits, budget)
+        return Coefficients(problem, route, digits, numbers, (None,) * len(numbers.coefficients))
     phis = route.hbar.terms(order)
     if problem.is_symbolic:
         in_symbols = exact_coefficients(route.states, phis, budget)
@@ -140,6 +162,9 @@ def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
     """The same with the closed forms that can be found in time, and a warning for the others."""
     if found.series is None or None not in found.exact:
         return found
+    if isinstance(found.route, Composite):
+        text = "the coefficients stayed numerical: closed forms are sought only for a smooth F."
+        return replace(found, warnings=(*found.warnings, text))
     phis = found.route.hbar.terms(found.order)
     exact, failure = closed_forms(found.route.states, phis, found.series.coefficients, seconds)
     missing = ", ".join(f"a_{q}" for q, value in enumerate(exact) if value is None)

@@ -21,8 +21,9 @@ from toricspec.text.progress import reporting
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.direct_sum import read_resources, sum_directly
 from toricspec.traces.expansion import Expansion, not_decreasing, present
-from toricspec.traces.expansion_report import periodic_lines, series_formula
+from toricspec.traces.expansion_report import series_lines
 from toricspec.traces.problem import Problem
+from toricspec.traces.terms import unit_text
 from toricspec.typing import (
     CorrectionLike,
     FunctionLike,
@@ -52,7 +53,8 @@ class Convergence(Reported):
     partial_sums : tuple of tuples
         `partial_sums[q][i]` is the expansion to order q at `levels[i]`.
     remainders : tuple of tuples
-        The distance of each partial sum from the direct sum, divided by k^n.
+        The distance of each partial sum from the direct sum, divided by k^n, or by the leading
+        power and the exponential of another series.
     fitted : tuple of tuples of bool
         Whether each remainder is above the floor of rounding, and so enters the fit.
     slopes : tuple of float or None
@@ -86,10 +88,12 @@ class Convergence(Reported):
             rows.append([notation.count(k), values.show(total, most=10), *sizes])
         slopes = ["-" if slope is None else f"{slope:.2f}" for slope in self.slopes]
         rows.append(["", "slope", *slopes])
-        legend = (
-            f"|direct - expansion to order q| / {'k' if self.n == 1 else f'k^{self.n}'}. "
-            "It falls as k^-(q+1), or faster where a_(q+1) = 0."
-        )
+        series = self.series._found.numbers
+        legend = f"|direct - expansion to order q| / {unit_text(series)}. "
+        if series.layout is None:
+            legend += "It falls as k^-(q+1), or faster where a_(q+1) = 0."
+        else:
+            legend += "Order q ends q whole powers down, and the rest falls as the next term does."
         if not all(map(all, self.fitted)):
             legend += ' A "floor" is lost in round-off and left out of the fit.'
         header = ["k", "direct sum", *(f"q = {q}" for q in range(len(self.slopes)))]
@@ -193,18 +197,20 @@ def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
 
     remainders, fitted, slopes = [], [], []
     with balls.precision(series.bits):
-        partial_sums = list(zip(*(accumulate(own[k].terms(k)) for k in levels), strict=True))
+        partial_sums = list(zip(*(accumulate(own[k].by_order(k)) for k in levels), strict=True))
         for row in partial_sums:
-            gaps = [(sums[k] - p) / k**series.n for k, p in zip(levels, row, strict=True)]
+            gaps = [(sums[k] - p) / series.unit(k) for k, p in zip(levels, row, strict=True)]
             sizes = [abs(gap) if digits else abs(gap.mid()).mid() for gap in gaps]
             remainders.append(tuple(values.to_value(acb(size), digits) for size in sizes))
             fitted.append(tuple(bool(abs(gap.mid()) > _FLOOR * balls.radius(gap)) for gap in gaps))
-            slopes.append(_slope(levels, gaps, fitted[-1], found.problem.states.period))
+            slopes.append(_slope(levels, gaps, fitted[-1], found.route.period))
     result = present(found)
     warnings = result.warnings
     doubtful = [k for k in levels if not own[k].at(k).decreasing]
     if doubtful:
-        warnings += (not_decreasing(max(doubtful)),)
+        warnings += (
+            not_decreasing(max(doubtful), reason=own[max(doubtful)].at(max(doubtful)).reason),
+        )
     return Convergence(
         levels=levels,
         direct=numbers(sums.values()),
@@ -217,17 +223,18 @@ def _compare(found: Coefficients, sums: dict[int, acb]) -> Convergence:
         warnings=warnings,
         _heading=[
             *found.problem.heading(),
-            ("Tr F =", series_formula(found)),
-            *_periodic_lines(found),
+            *_series_lines(found),
         ],
         _sums=list(sums.values()),
     )
 
 
-def _periodic_lines(found: Coefficients) -> list[tuple[str, str]]:
-    return [
-        (label, f"{text} Each level below has its own.") for label, text in periodic_lines(found)
-    ]
+def _series_lines(found: Coefficients) -> list[tuple[str, str]]:
+    lines = series_lines(found)
+    if found.period != 1:
+        label, text = lines.pop()
+        lines.append((label, f"{text} Each level below has its own."))
+    return lines
 
 
 def _default_counts(problem: Problem, digits: int | None) -> dict[int, int]:
@@ -268,7 +275,7 @@ def _slope(
     chosen = list(compress(levels, kept))
     x = np.log(np.array(chosen, dtype=float))
     y = np.array([float(abs(gap.mid()).log()) for gap in compress(gaps, kept)])
-    classes = np.array([k % period for k in chosen])
+    classes = np.array([k % period if period else 0 for k in chosen])
     if 1 < len(set(classes)) < len(chosen):
         for residue in set(classes):
             own = classes == residue

@@ -7,6 +7,7 @@ import numpy as np
 
 from toricspec import limits
 from toricspec.arithmetic.doubles import NEGLIGIBLE_PHASE
+from toricspec.asymptotics.composite import Composite, expansion_of
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
@@ -42,7 +43,7 @@ class Correction(ABC):
         """F(g(y; k)) in closed form, for the exact sum."""
 
     @abstractmethod
-    def expansion(self, order: int | None, budget: float) -> tuple[EulerMacLaurin, int]:
+    def expansion(self, order: int | None, budget: float) -> tuple[EulerMacLaurin | Composite, int]:
         """The expansion, and the order to take: the one given, or else the default."""
 
     @abstractmethod
@@ -75,13 +76,15 @@ class GivenCorrection(Correction):
     def formula(self) -> Expr:
         return self.summand.expression
 
-    def expansion(self, order: int | None, budget: float) -> tuple[EulerMacLaurin, int]:
-        route = EulerMacLaurin(self.states, self.summand)
+    def expansion(self, order: int | None, budget: float) -> tuple[EulerMacLaurin | Composite, int]:
+        route = expansion_of(self.states, self.summand)
         if order is not None:
             return route, order
         if route.last_order is not None and route.last_order <= limits.ORDER:
             return route, route.last_order
-        return route, default_order(self.states.polytope.dim)
+        usual = default_order(self.states.polytope.dim)
+        own = route.default_order if isinstance(route, Composite) else None
+        return route, usual if own is None else min(own, usual)
 
     def eigenvalues(self, k: int, progress: Progress | None) -> np.ndarray:
         lattice = level(self.states, k)

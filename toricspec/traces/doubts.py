@@ -24,7 +24,7 @@ def doubts_about_trace(routes: Routes) -> list[str]:
     notes += doubts_about_branch(routes.problem, list(found.values())[:1], routes.k)
     if routes.expansion is not None and not routes.expansion.decreasing:
         del found["expansion"]
-        notes.append(not_decreasing(routes.k, next(iter(found), None)))
+        notes.append(not_decreasing(routes.k, next(iter(found), None), routes.expansion.reason))
     if routes.is_frozen:
         notes.append(
             "at this level F is far from its series in hbar. So k was put into F before expanding, "

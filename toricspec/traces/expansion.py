@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -12,7 +13,7 @@ from flint import acb, arb
 from toricspec import limits
 from toricspec.arithmetic import balls, values
 from toricspec.arithmetic.doubles import BITS
-from toricspec.asymptotics.partial_sums import PartialSum, Series
+from toricspec.asymptotics.partial_sums import PartialSum
 from toricspec.cautions import caution, collected
 from toricspec.errors import Reason, RouteError, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
@@ -24,8 +25,9 @@ from toricspec.text.layout import Block, Reported
 from toricspec.text.powers import latex_in_powers_of_k, latex_trace_of
 from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.coefficients import Coefficients, find_coefficients, with_closed_forms
-from toricspec.traces.expansion_report import expansion_blocks, periodic_sentences
+from toricspec.traces.expansion_report import coefficient_name, expansion_blocks, periodic_sentences
 from toricspec.traces.problem import Problem
+from toricspec.traces.terms import Term, formula_latex, formula_sympy, public_power
 from toricspec.typing import (
     CorrectionLike,
     FunctionLike,
@@ -68,48 +70,77 @@ class FaceShare:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Expansion(Reported):
-    """Tr F ~ sum_q coefficients[q] k^(n - q). `expansion` makes one. Call it for the partial sum.
+    """Tr F ~ exp(rate k) times the sum of `terms`. `expansion` makes one. Call it for that value.
+
+    For a smooth F the series is the ordinary one, sum_q coefficients[q] k^(n - q).
 
     Attributes
     ----------
-    coefficients : tuple of numbers
-        a_0, ..., a_Q.
-    errors : tuple of numbers
-        How far each coefficient may be from the true one.
+    coefficients : tuple of numbers or None
+        a_0, ..., a_Q, or None if the series is not the ordinary one.
+    errors : tuple of numbers or None
+        How far each of those may be from the true one.
     is_complete : bool
         Whether the series ends here, so that it is the trace itself.
     warnings : tuple of str
         What to know before trusting the coefficients.
     """
 
-    coefficients: tuple[Value, ...]
-    errors: tuple[Value, ...]
+    coefficients: tuple[Value, ...] | Any  # `Any` stands for None, which a smooth F never gives
+    errors: tuple[Value, ...] | Any
     is_complete: bool
     warnings: tuple[str, ...]
     _found: Coefficients = field(repr=False)
 
     @property
     def order(self) -> int:
-        """The index Q of the last coefficient."""
-        return len(self.coefficients) - 1
+        """Q: the last term lies up to so many whole powers below k^n, or below the leading one."""
+        return self._found.order
+
+    @property
+    def rate(self) -> Value:
+        """The rate in the factor exp(rate k). Its negative is the free energy, as k grows."""
+        series = self._found.series
+        return 0.0 if series is None else values.to_value(series.rate, self._found.digits)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms that are not zero, the largest first."""
+        series, digits = self._found.series, self._found.digits
+        if series is None:
+            n = self._found.problem.states.polytope.dim
+            return tuple(
+                Term(a, Fraction(n - q), 0, 0.0) for q, a in enumerate(self.exact) if a != 0
+            )
+        return tuple(
+            Term(
+                self._value(c),
+                public_power(power),
+                log,
+                values.to_error(values.error_of(c, digits), digits),
+            )
+            for c, (power, log) in zip(series.coefficients, series.scales, strict=False)
+            if 0 not in c
+        )
 
     @property
     def period(self) -> int:
         """The period of the coefficients in k, which is 1 on a Delzant polytope.
 
-        It is the least one, unless the report says that a period "divides" a number.
+        It is the least one, unless the report says that a period "divides" a number. It is 0 if a
+        wall at an irrational place makes them change without a period; `residue` is then the level.
         """
         return self._found.period
 
     @property
     def residue(self) -> int:
         """`coefficients` are those of the levels k with this remainder modulo `period`."""
-        return self._found.route.states.residue % self.period
+        return self._found.residue
 
     @cached_property
     def exact(self) -> tuple[Any, ...]:
-        """Each coefficient as a SymPy expression, or None where it is known only numerically."""
-        return tuple(map(as_sympy, self._found.exact))
+        """Each of `coefficients` as a SymPy expression, or None where it is known only numerically."""
+        return tuple(map(as_sympy, self._found.exact)) if self._found.is_ordinary else ()
 
     @cached_property
     def faces(self) -> tuple[FaceShare, ...]:
@@ -152,9 +183,9 @@ class Expansion(Reported):
             own = present(self._found.at(int(k))) if isinstance(k, Integral) else self
             return own.to_sympy().subs(sympy.Symbol("k"), k)
         sums = self._partial_sums(k)
-        doubtful = [level for level, found in sums if not found.decreasing]
+        doubtful = {level: found.reason for level, found in sums if not found.decreasing}
         if doubtful:
-            caution(not_decreasing(max(doubtful)))
+            caution(not_decreasing(max(doubtful), reason=doubtful[max(doubtful)]))
         return _shaped_like(k, [self._value(found.value) for _, found in sums])
 
     def error_estimate(self, k: LevelsLike) -> Any:
@@ -204,6 +235,8 @@ class Expansion(Reported):
         """
         import sympy
 
+        if not self._found.is_ordinary:
+            return formula_sympy(self._found.numbers, self._found.digits or values.SHOWN_DIGITS)
         n, k = self._found.problem.states.polytope.dim, sympy.Symbol("k")
         coefficients = self._sympy_coefficients(values.SHOWN_DIGITS)
         return sympy.Add(*(c * k ** (n - q) for q, c in enumerate(coefficients)))
@@ -221,8 +254,13 @@ class Expansion(Reported):
         >>> print(expansion("CP1").latex())
         \operatorname{Tr} F(T_{1,k}) = k + 1
         """
-        n = self._found.problem.states.polytope.dim
-        series = latex_in_powers_of_k(self._sympy_coefficients(_LATEX_DIGITS), n, self.is_complete)
+        n, digits = self._found.problem.states.polytope.dim, self._found.digits or _LATEX_DIGITS
+        if self._found.is_ordinary:
+            series = latex_in_powers_of_k(self._sympy_coefficients(digits), n, self.is_complete)
+        else:
+            series = formula_latex(self._found.numbers, self.is_complete, digits)
+        if self.period == 0:
+            series += rf", \quad k = {self.residue}"
         if self.period > 1:
             series += rf", \quad k \equiv {self.residue} \pmod{{{self.period}}}"
         return f"{latex_trace_of(self._found.problem.summand.n)} = {series}"
@@ -275,14 +313,15 @@ def _shaped_like(k: LevelsLike, results: Sequence[Value]) -> Any:
     return np.array(results).reshape(shape) if shape else results[0]
 
 
-def not_decreasing(k: float, other_route: str | None = None) -> str:
+def not_decreasing(k: float, other_route: str | None = None, reason: str = "") -> str:
     """The warning for a level at which the series says little, though another route may."""
     advice = "Use a larger k, or the direct sum."
     if other_route is not None:
         advice = f"The trace itself comes from the {other_route} sum, and is not affected."
+    usual = "the terms of the expansion are not decreasing, or F varies on the scale of the lattice"
     return (
-        f"at k = {notation.count(k)} the terms of the expansion are not decreasing, or F varies on "
-        f"the scale of the lattice, so the value of the expansion is not to be trusted. {advice}"
+        f"at k = {notation.count(k)} {reason or usual}, so the value of the expansion is not to be "
+        f"trusted. {advice}"
     )
 
 
@@ -292,10 +331,12 @@ def present(found: Coefficients) -> Expansion:
         exact = tuple(map(as_sympy, found.exact))
         return Expansion(exact, (0.0,) * len(exact), found.is_complete, found.warnings, found)
     numbers, digits = found.series.coefficients, found.digits
-    inaccuracies = _inaccuracies(found.series, digits or values.TRUSTED_DIGITS)
+    inaccuracies = _inaccuracies(found, digits or values.TRUSTED_DIGITS)
+    coefficients = tuple(values.to_value(a, digits, found.problem.is_complex) for a in numbers)
+    errors = tuple(values.to_error(values.error_of(a, digits), digits) for a in numbers)
     return Expansion(
-        tuple(values.to_value(a, digits, found.problem.is_complex) for a in numbers),
-        tuple(values.to_error(values.error_of(a, digits), digits) for a in numbers),
+        coefficients if found.is_ordinary else None,
+        errors if found.is_ordinary else None,
         found.is_complete,
         (*found.warnings, *inaccuracies, *doubts_about_branch(found.problem, numbers)),
         found,
@@ -303,18 +344,24 @@ def present(found: Coefficients) -> Expansion:
 
 
 def _needs_residue(found: Coefficients) -> ToricspecError:
+    levels = f"the levels k = R mod {found.period}" if found.period else "one level k = R"
     return ToricspecError(
         f"the coefficients depend on k: {' '.join(periodic_sentences(found))}",
-        f"Choose the levels k = R mod {found.period} with --residue R (residue=R in Python).",
+        f"Choose {levels} with --residue R (residue=R in Python).",
         reason=Reason.MISSING_VALUE,
     )
 
 
-def _inaccuracies(series: Series, digits: int) -> tuple[str, ...]:
+def _inaccuracies(found: Coefficients, digits: int) -> tuple[str, ...]:
+    series = found.numbers
     with balls.precision(balls.ERROR_BITS):
-        allowed = max(abs(a).mid() for a in series.coefficients) * arb(10) ** -digits
+        allowed = (
+            max((abs(a).mid() for a in series.coefficients), default=arb(0)) * arb(10) ** -digits
+        )
         poor = [
-            f"a_{q}" for q, a in enumerate(series.coefficients) if balls.radius(a) > allowed > 0
+            coefficient_name(found, q)
+            for q, a in enumerate(series.coefficients)
+            if balls.radius(a) > allowed > 0
         ]
     if not poor:
         return ()
@@ -335,8 +382,9 @@ def expansion(
     time_limit: float = 20.0,
     residue: IntegerLike | None = None,
 ) -> Expansion:
-    """The Euler-MacLaurin expansion Tr F ~ sum_q a_q k^(n - q).
+    """The asymptotic expansion of Tr F, which for a smooth F is sum_q a_q k^(n - q).
 
+    Roots and logarithms at the facets, straight walls and exp(-k H) have series too, in `terms`.
     A polynomial F always gets exact coefficients, and may hold SymPy symbols.
 
     Parameters
@@ -346,8 +394,9 @@ def expansion(
     f : str, number, SymPy expression or callable
         The function F of x1, ..., xn. It may use k and hbar.
     order : int, optional
-        The index of the last coefficient. By default it is that of the whole series if that is
-        finite, and otherwise n + 2.
+        The terms are kept down to so many whole powers below k^n, or below the leading one if F
+        grows or falls with k. By default it is the whole series if that is finite, and otherwise
+        n + 2, or less where the terms are dear.
     g : str, sequence or callable, optional
         The terms g_1, g_2, ... of the eigenvalues y + g_1(y)/k + g_2(y)/k^2 + ..., each with n
         components, or "toeplitz" for those of the Toeplitz operators. By default there are none.
@@ -379,7 +428,7 @@ def expansion(
     FunctionError
         If F or g cannot be read.
     RouteError
-        If F or g is not smooth on the polytope, or has no series in hbar.
+        If F is of no kind that has a series. The message says why.
     LimitError
         If the request is beyond one of the limits.
     ToricspecError
@@ -400,7 +449,7 @@ def expansion(
     with collected() as cautions:
         problem = Problem.read(polytope, f, g, units, half_form, params)
         found = find_coefficients(problem, order, digits, limits.SECONDS, check_residue(residue))
-        if residue is None and found.period > 1:
+        if (residue is None and found.period > 1) or (not found.residue and not found.period):
             raise _needs_residue(found)
         if exact:
             found = with_closed_forms(found, time_limit)

@@ -21,7 +21,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.sums.direct.summation import DirectSum, Resources
-from toricspec.sums.exact.formulas import exact_sum
+from toricspec.sums.exact.piecewise import piecewise_sum
 from toricspec.text import notation
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.corrections import default_order
@@ -138,7 +138,7 @@ class Routes:
         formula = self.problem.correction.formula()
         with collected() as assumptions:
             states, is_empty = self.problem.states, self.count == 0
-            closed_form = ex.ZERO if is_empty else exact_sum(states, formula, self.k, budget)
+            closed_form = ex.ZERO if is_empty else piecewise_sum(states, formula, self.k, budget)
             if not self.problem.is_symbolic:
                 value = certain(closed_form, self.digits, self.k.bit_length())
                 self.exact = acb(value.real) if ex.is_real(traced(formula)) else value
@@ -173,6 +173,20 @@ class Routes:
         self.failures.pop("expansion", None)
 
     def _start_expansion(self, budget: float) -> None:
+        """The first series. An F whose walls move with k has one only at each level."""
+        try:
+            self._expand_affordably(budget)
+        except RouteError as refusal:
+            if refusal.reason is not Reason.MOVING_WALL:
+                raise
+            frozen = replace(self, problem=self.problem.at_level(self.k), failures={})
+            frozen._expand_affordably(budget)
+            frozen._raise_order_if_needed()
+            self.coefficients, self.expansion = frozen.coefficients, frozen.expansion
+            self.is_frozen = True
+            self.failures.pop("expansion", None)
+
+    def _expand_affordably(self, budget: float) -> None:
         """The many cones of a rational polytope can make the default order dear.
 
         The order then climbs from 0, no further than this level needs.
@@ -192,7 +206,7 @@ class Routes:
 
     def _raise_order(self) -> None:
         """Unless the user has fixed the order, take more terms while they are needed and help."""
-        if self.order is not None or (self.is_climbing and self._is_settled()):
+        if self.order is not None or self.is_frozen or (self.is_climbing and self._is_settled()):
             return
         while self.coefficients and self.expansion and self.expansion.decreasing:
             before, order = self.expansion, self.coefficients.order
@@ -225,6 +239,6 @@ class Routes:
         assert self.coefficients and self.expansion
         series = self.coefficients.numbers
         size = abs(self.expansion.value).mid()
-        if 0 in series.coefficients[0]:
+        if series.magnitudes and 0 in series.coefficients[0]:
             size = max(size, (arb(series.magnitudes[0]) * arb(self.k) ** series.n).mid())
         return size * arb(10) ** -(self.digits or _ENOUGH_DIGITS)

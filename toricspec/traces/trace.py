@@ -1,6 +1,7 @@
 """Tr F(T_1, ..., T_n) by up to three routes, set side by side."""
 
 import cmath
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -94,8 +95,17 @@ class Trace(Reported):
         return self._routes.error_kind
 
     @property
+    def log_value(self) -> float | None:
+        """log |Tr F|, however large or small the trace. It is None if that holds symbols."""
+        found = list(self._routes.estimates().values())
+        if not found:
+            return None
+        with balls.precision(balls.bits_for(None)):
+            return float(abs(found[0].mid()).log()) if self.value else -math.inf
+
+    @property
     def coefficients(self) -> tuple[Value, ...] | None:
-        """a_0, ..., a_Q of the expansion."""
+        """a_0, ..., a_Q of the expansion, if that is the ordinary series."""
         return self.series.coefficients if self.series else None
 
     def __float__(self) -> float:

@@ -1,9 +1,15 @@
 """How a trace is laid out for reading."""
 
+from dataclasses import replace
 from itertools import accumulate
 
+from flint import acb
+
 from toricspec.arithmetic import balls, values
+from toricspec.asymptotics.composite import Composite
+from toricspec.dissection.exponents import Exponent, Scale
 from toricspec.errors import LimitError
+from toricspec.expressions.calls import traced
 from toricspec.expressions.exact_values import as_sympy, exact_text
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.printing import printed_size
@@ -12,8 +18,10 @@ from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Table
 from toricspec.text.powers import latex_trace_of
 from toricspec.traces.counting import polynomial_at
-from toricspec.traces.expansion_report import periodic_lines, series_formula
+from toricspec.traces.expansion_report import series_lines
 from toricspec.traces.routes import Routes
+from toricspec.traces.terms import scale_text, shown
+from toricspec.traces.weyl import has_curved_step, weyl_coefficient
 
 # The longest closed forms, in nodes, that are given at all, and that are given for LaTeX.
 _LONGEST_CLOSED_FORM, _LONGEST_IN_LATEX = 50_000, 100
@@ -49,9 +57,25 @@ def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:
     heading.append(("Level", f"k = {k if k < _LONGEST_LEVEL else notation.count(k)}"))
     heading.append(("dim H_k", count_in_terms(routes.problem.states, k, routes.count)))
     if routes.coefficients is not None and not routes.is_frozen:
-        heading.append(("Tr F =", series_formula(routes.coefficients)))
-        heading += periodic_lines(routes.coefficients)
+        heading += series_lines(routes.coefficients)
+    elif routes.coefficients is None:
+        heading += _weyl_lines(routes)
     return [Fields(heading), _partial_sums(routes), Fields(_findings(routes, warnings))]
+
+
+def _weyl_lines(routes: Routes) -> list[tuple[str, str]]:
+    """For a curved step, the term that stands in for a series."""
+    summand, polytope = routes.problem.summand, routes.problem.states.polytope
+    function = traced(replace(summand, g=()).expression, strict=False)
+    found = weyl_coefficient(polytope, function) if has_curved_step(function) else None
+    if found is None:
+        return []
+    power = scale_text(Scale(Exponent(polytope.dim)))
+    text = (
+        f"({values.show_with_error(found, None)})*{power}, from the integral of F over P. The step "
+        "is curved, so the remainder has no series."
+    )
+    return [("Weyl term", text)]
 
 
 def _partial_sums(routes: Routes) -> Table:
@@ -59,13 +83,19 @@ def _partial_sums(routes: Routes) -> Table:
         return Table([], [])
     series = routes.coefficients.numbers
     name, reference = ("direct", routes.direct.value) if routes.direct else ("exact", routes.exact)
-    terms = series.terms(routes.k)
+    places, every = shown(series), series.terms(routes.k)
+    terms = [every[j] for j in places]
     with balls.precision(series.bits):
         totals = list(accumulate(terms))
-        columns = {"q": [str(q) for q in range(len(terms))]}
+        if series.layout is None:
+            columns, names = {"q": list(map(str, places))}, ["a_q", f"a_q k^({series.n}-q)"]
+        else:
+            columns = {"term": [scale_text(series.scales[j]) for j in places]}
+            names = ["coefficient"]
         if all(0 in total.imag for total in totals):  # complex numbers leave no room for these
-            columns["a_q"] = [values.show(a, most=10) for a in series.coefficients]
-            columns[f"a_q k^({series.n}-q)"] = [values.show(term, most=10) for term in terms]
+            numbers = [series.coefficients[j] for j in places], terms
+            for heading, own in zip(names, numbers, strict=False):
+                columns[heading] = [values.show(number, most=10) for number in own]
         columns["partial sum"] = [values.show(total) for total in totals]
         if reference is not None:
             gaps = (reference - total for total in totals)
@@ -73,7 +103,7 @@ def _partial_sums(routes: Routes) -> Table:
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     if len(rows) > _FIRST_ROWS + 1 + _LAST_ROWS:
         rows[_FIRST_ROWS:-_LAST_ROWS] = [[":"] * len(columns)]
-    return Table(list(columns), rows)
+    return Table(list(columns), rows, labels=0 if series.layout is None else 1)
 
 
 def _findings(routes: Routes, warnings: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -95,7 +125,19 @@ def _findings(routes: Routes, warnings: tuple[str, ...]) -> list[tuple[str, str]
         *lines,
         ("Trace", f"{_verdict(routes, method)}, by {_SOURCES[method]}"),
         _error_line(routes),
+        *_free_energy_lines(routes, method),
     ]
+
+
+def _free_energy_lines(routes: Routes, method: str) -> list[tuple[str, str]]:
+    """For a sum that gathers at some minima, its logarithm at this level."""
+    route = None if routes.coefficients is None else routes.coefficients.route
+    ball = routes.estimates()[method]
+    if not isinstance(route, Composite) or not route.remarks() or 0 in ball:
+        return []
+    with balls.precision(balls.bits_for(routes.digits)):
+        energy = acb(-abs(ball).log() / routes.k)
+    return [("Free energy", f"-log|Tr F|/k = {values.show(energy, routes.digits)} at this level")]
 
 
 def _error_line(routes: Routes) -> tuple[str, str]:
