@@ -58,6 +58,7 @@ _GENERAL_REMEDIES = {
     Reason.OVERFLOW: "Scale the function down.",
     Reason.NOT_REAL: "Take the real part or the absolute value first.",
     Reason.NOT_SMOOTH: "Use a smooth function, or the direct sum.",
+    Reason.MOVING_WALL: "Ask for the trace at one level.",
     Reason.NO_SERIES: "Use the direct sum.",
     Reason.NO_CLOSED_FORM: "Use the direct sum or the expansion.",
     Reason.UNTRACEABLE: "Write the function as text.",

@@ -23,7 +23,7 @@ KINDS = (bool, int, float, complex, str, tuple, list, Fraction, Mapping, np.ndar
 JSON_COMMANDS = [
     'trace --polytope CP1 --k 9 --f "x^2"',
     'trace --polytope CP1 --k 9 --f "exp(i*x)/(1+x)" --units lattice',
-    'trace --polytope CP1 --k 9 --f "abs(x-1)"',
+    'trace --polytope CP1 --k 9 --f "abs(x^2-1)"',
     'trace --polytope CP1 --k 9 --f "exp(x)" --digits 20 --method exact',
     "trace --polytope CP3 --k 10^6 --f x",
     "dim --polytope CP2",

@@ -77,8 +77,8 @@ def test_fifty_digits_by_every_route():
 def test_exact_and_direct_are_compared_even_where_the_series_is_useless(monkeypatch):
     from toricspec.traces import routes
 
-    right = routes.exact_sum
-    monkeypatch.setattr(routes, "exact_sum", lambda *args: right(*args) + 1)
+    right = routes.piecewise_sum
+    monkeypatch.setattr(routes, "piecewise_sum", lambda *args: right(*args) + 1)
     first, second = ts.trace("CP1", "cos(20pi*x)", 10, units="lattice").warnings
     assert "not decreasing" in first
     assert "exact and direct routes differ by 1" in second

@@ -118,7 +118,7 @@ def test_symbolic_parameters():
         ts.direct_sum("CP2", f, 3)
 
 
-@pytest.mark.parametrize("f", ["1/(1+x)", "exp(x^2)", "abs(x)", "sqrt(1+x)"])
+@pytest.mark.parametrize("f", ["1/(1+x)", "exp(x^2)", "abs(x^2 - 1)", "sqrt(1+x)"])
 def test_other_functions_are_refused(f):
     with pytest.raises(ts.RouteError, match="not a polynomial") as caught:
         ts.trace("CP2", f, 5, method="exact")

@@ -19,7 +19,7 @@ from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.face_quadrature import FaceQuadrature, by_owner, tolerances_for
 from toricspec.asymptotics.facets import residues
 from toricspec.asymptotics.facets.cubes import Cube
-from toricspec.asymptotics.facets.residues import Column, Factor, ResidueIntegrand, Side
+from toricspec.asymptotics.facets.residues import Residue, FacetFactor, ResidueIntegrand, Side
 from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series
 from toricspec.asymptotics.parts import Part, ScaledUnseen, laid_out
 from toricspec.dissection.exponents import Exponent, Scale
@@ -41,7 +41,7 @@ class _Kind(NamedTuple):
 
     codimension: int
     depth: int
-    factors: tuple[Factor, ...]
+    factors: tuple[FacetFactor, ...]
 
 
 class _Choice(NamedTuple):
@@ -150,7 +150,7 @@ class FacetPart(Part):
                         if r not in on
                     )
                     factors = tuple(
-                        Factor(r, self.powers[r].exponent.expression, own.in_factor)
+                        FacetFactor(r, self.powers[r].exponent.expression, own.in_factor)
                         for r, own in choices.items()
                     )
                     row = _Row(Side(cube, across, weights), choices)
@@ -171,7 +171,7 @@ class FacetPart(Part):
         self,
         kind: _Kind,
         rows: Sequence[_Row],
-        columns: Sequence[Column],
+        columns: Sequence[Residue],
         phis: Sequence[Expr],
         digits: int | None,
         seconds: float,
@@ -190,7 +190,7 @@ class FacetPart(Part):
             found = quadrature.adaptively(resolved(boxes, phis, digits), tolerances, seconds)
         return by_owner(found, len(rows)), quadrature.spent
 
-    def _weights(self, row: _Row, column: Column) -> Terms:
+    def _weights(self, row: _Row, column: Residue) -> Terms:
         """What one integral is multiplied by, as a polynomial in log k."""
         multiplier = math.prod(choice.multiplier for choice in row.choices.values())
         start = Scale(Exponent(self._states.polytope.dim - column.p))

@@ -35,7 +35,7 @@ class Side(NamedTuple):
     weights: tuple[tuple[Expr, int], ...]
 
 
-class Factor(NamedTuple):
+class FacetFactor(NamedTuple):
     """l_facet^alpha log(l_facet)^log, less the powers of u, and with no power on the facet itself."""
 
     facet: int
@@ -43,17 +43,17 @@ class Factor(NamedTuple):
     log: int
 
 
-class Column(NamedTuple):
+class Residue(NamedTuple):
     """The coefficient of prod u_i^j[i] in the integrand of phi_p."""
 
     p: int
     j: tuple[int, ...]
 
 
-def columns_to(depth: int, m: int) -> list[Column]:
+def columns_to(depth: int, m: int) -> list[Residue]:
     """Those with p + |j| up to `depth`, in that order."""
     found = (own for own in product(range(depth + 1), repeat=m + 1) if sum(own) <= depth)
-    return [Column(p, tuple(j)) for p, *j in sorted(found, key=sum)]
+    return [Residue(p, tuple(j)) for p, *j in sorted(found, key=sum)]
 
 
 def _leaf(*name: object) -> Expr:
@@ -77,9 +77,9 @@ class ResidueIntegrand:
     def __init__(
         self,
         sides: Sequence[Side],
-        factors: Sequence[Factor],
+        factors: Sequence[FacetFactor],
         phis: Sequence[Expr],
-        columns: Sequence[Column],
+        columns: Sequence[Residue],
         digits: int | None,
     ) -> None:
         self.bits = balls.bits_for(digits) if digits else None
@@ -148,7 +148,7 @@ class ResidueIntegrand:
         """Roughly how long `integrals` takes."""
         return seconds(self._operations, cells * math.prod(map(int, sizes)), self._digits)
 
-    def _functions_of(self, side: Side, factors: Sequence[Factor]) -> dict[Expr, np.ndarray]:
+    def _functions_of(self, side: Side, factors: Sequence[FacetFactor]) -> dict[Expr, np.ndarray]:
         cube, n = side.cube, len(side.cube.facets)
         named = {ex.coordinate(a): x for a, x in enumerate(cube.coordinates())}
         entries = cube.jacobian(range(n))
@@ -192,7 +192,7 @@ class ResidueIntegrand:
             yield which, weights, basis
 
     def _coefficients(
-        self, arithmetic: Arithmetic, entry: Any, columns: Sequence[Column]
+        self, arithmetic: Arithmetic, entry: Any, columns: Sequence[Residue]
     ) -> Iterator[tuple[int, Any]]:
         """The terms of each column at the nodes. `entry(f, T)` is as in `on_side`."""
         leaves = {}

@@ -29,7 +29,7 @@ from toricspec.text import notation
 _ONE_LEVEL = "One level needs no period: give --k, or use `dimension` or `trace` in Python."
 
 
-class _Part(NamedTuple):
+class _HomogeneousSum(NamedTuple):
     """A constant times a homogeneous polynomial, given by its degree and its sum over kP."""
 
     constant: Expr
@@ -147,7 +147,9 @@ def _polynomial(expression: Expr) -> Expr:
     return expression
 
 
-def _polynomial_sums(states: StateLattice, terms: Terms, powers: Sequence[Powers]) -> list[_Part]:
+def _polynomial_sums(
+    states: StateLattice, terms: Terms, powers: Sequence[Powers]
+) -> list[_HomogeneousSum]:
     """The homogeneous parts of the groups that have no exponential, on the class of the states."""
     forms, degrees = _needed(terms, powers)
     if not forms:
@@ -170,10 +172,10 @@ def _needed(terms: Terms, powers: Sequence[Powers]) -> tuple[list[Vector], set[i
 
 def _combined(
     terms: Terms, powers: Sequence[Powers], sums: Mapping[Vector, Mapping[int, fmpq_poly]]
-) -> list[_Part]:
+) -> list[_HomogeneousSum]:
     totals: dict[tuple[Expr, int], fmpq_poly] = defaultdict(fmpq_poly)
     for constant, own in _without_exponential(terms, powers):
         for xi, weights in own.items():
             for d, weight in weights.items():
                 totals[constant, d] += to_flint(weight) * sums[xi][d]
-    return [_Part(constant, d, total) for (constant, d), total in totals.items()]
+    return [_HomogeneousSum(constant, d, total) for (constant, d), total in totals.items()]
