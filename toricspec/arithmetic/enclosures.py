@@ -83,7 +83,8 @@ def _by_shape(item: Expr, u: Interval) -> Interval | None:
 
     def between(*points: Any) -> Interval:
         values = (FLOATS.function(item, [point]) for point in points)
-        return Interval.hull(*values, slack=_FUNCTION_SLACK)
+        slack = 0.0 if PRIMITIVES[item.op].is_stepped else _FUNCTION_SLACK
+        return Interval.hull(*values, slack=slack)
 
     match PRIMITIVES[item.op].shape:
         case Wave(phase):

@@ -179,7 +179,8 @@ def converge(
         problem.require_numbers()
         counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
         resources = read_resources(threads, executor, max_points, callback)
-        problem.correction.check_size(max(counts.values()), digits, resources)
+        largest = max(counts, key=lambda level: counts[level])
+        problem.correction.check_size(largest, counts[largest], digits, resources)
         found = find_coefficients(problem, order, digits, limits.SECONDS, next(iter(counts)))
         sums = {
             level: sum_directly(problem, level, count, digits, resources).value

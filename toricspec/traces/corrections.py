@@ -52,15 +52,17 @@ class Correction(ABC):
 
     @abstractmethod
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
-        """Roughly how long the direct sum takes on one core."""
+        """Roughly how long the direct sum takes on one core, if it visits every eigenvalue."""
 
     @abstractmethod
-    def check_size(self, count: int, digits: int | None, resources: Resources) -> None:
-        """Refuse a direct sum over more eigenvalues than the limit."""
+    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
+        """Refuse a direct sum that would visit more eigenvalues than the limit."""
 
     @abstractmethod
-    def direct_sum(self, k: int, count: int, digits: int | None, resources: Resources) -> DirectSum:
-        """The sum over the `count` eigenvalues of level k."""
+    def direct_sum(
+        self, k: int, count: int, digits: int | None, resources: Resources, budget: float
+    ) -> DirectSum:
+        """The sum over the `count` eigenvalues of level k, unless it is too large or too slow."""
 
 
 class GivenCorrection(Correction):
@@ -110,11 +112,14 @@ class GivenCorrection(Correction):
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
         return summation.seconds(self.summand, count, digits)
 
-    def check_size(self, count: int, digits: int | None, resources: Resources) -> None:
-        summation.check_count(count, digits, resources.max_points)
+    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
+        summation.check_size(self.states, self.summand, k, count, digits, resources.max_points)
 
-    def direct_sum(self, k: int, count: int, digits: int | None, resources: Resources) -> DirectSum:
-        return summation.direct_sum(self.states, self.summand, k, count, digits, resources)
+    def direct_sum(
+        self, k: int, count: int, digits: int | None, resources: Resources, budget: float
+    ) -> DirectSum:
+        states, summand = self.states, self.summand
+        return summation.direct_sum(states, summand, k, count, digits, resources, budget=budget)
 
 
 def default_order(n: int) -> int:

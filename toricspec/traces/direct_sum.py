@@ -1,5 +1,6 @@
 """The direct sum of F over the joint spectrum."""
 
+import math
 from concurrent.futures import Executor
 from typing import Any
 
@@ -48,6 +49,7 @@ def direct_sum(
 ) -> Value:
     """Tr F(T_1, ..., T_n), added up eigenvalue by eigenvalue.
 
+    A long sum skips the eigenvalues at which F is proved to be negligible or constant.
     The result is the same to the bit for any number of threads, and through any executor.
 
     Parameters
@@ -75,7 +77,7 @@ def direct_sum(
     executor : concurrent.futures.Executor, optional
         Runs the pieces of a direct sum, in other processes or on a cluster.
     max_points : int, optional
-        The most eigenvalues to sum, in place of the usual limit.
+        The most eigenvalues to visit, in place of the usual limit.
     progress : bool or callable, optional
         True for a progress bar, or a function that is called with (done, total).
 
@@ -136,12 +138,16 @@ def read_resources(
 
 
 def sum_directly(
-    problem: Problem, k: int, count: int, digits: int | None, resources: Resources
+    problem: Problem,
+    k: int,
+    count: int,
+    digits: int | None,
+    resources: Resources,
+    budget: float = math.inf,
 ) -> DirectSum:
-    """The direct sum over the `count` eigenvalues of level k."""
+    """The direct sum over the `count` eigenvalues of level k, within a budget in seconds."""
     problem.require_numbers()
-    problem.correction.check_size(count, digits, resources)
-    return problem.correction.direct_sum(k, count, digits, resources)
+    return problem.correction.direct_sum(k, count, digits, resources, budget)
 
 
 def doubts_about_sum(found: DirectSum, digits: int | None) -> list[str]:

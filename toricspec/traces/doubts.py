@@ -19,7 +19,7 @@ def doubts_about_trace(routes: Routes) -> list[str]:
     failure = routes.failures.get("expansion")
     if failure is not None and not isinstance(failure, LimitError):
         notes.append(str(failure))
-    if routes.direct is not None and routes.exact is None:
+    if routes.direct is not None and next(iter(found)) == "direct":
         notes += doubts_about_sum(routes.direct, routes.digits)
     notes += doubts_about_branch(routes.problem, list(found.values())[:1], routes.k)
     if routes.expansion is not None and not routes.expansion.decreasing:

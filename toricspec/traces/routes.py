@@ -25,7 +25,7 @@ from toricspec.sums.exact.piecewise import piecewise_sum
 from toricspec.text import notation
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.corrections import default_order
-from toricspec.traces.direct_sum import sum_directly
+from toricspec.traces.direct_sum import doubts_about_sum, sum_directly
 from toricspec.traces.problem import Problem
 from toricspec.typing import ErrorKind
 
@@ -34,6 +34,7 @@ METHODS = ("auto", "direct", "exact", "expansion")
 _ENOUGH_DIGITS = 12  # with which the expansion alone counts as the trace, in doubles
 _MARGIN = 0.01  # the order is raised until the truncation is this share of the goal
 _ORDER_STEP = 4
+_FAR_BETTER = 100  # the factor by which the expansion must beat a direct sum that is not plain
 _LEAST_GAIN = 4  # the factor by which a higher order must cut the error, for another to be tried
 
 
@@ -80,6 +81,13 @@ class Routes:
         if self.expansion is not None:
             with balls.precision(balls.bits_for(self.digits)):
                 found["expansion"] = balls.widened(self.expansion.value, self.expansion.truncation)
+        if (
+            self.direct is not None
+            and not self.direct.is_plain
+            and self._has_full_expansion()
+            and _FAR_BETTER * balls.radius(found["expansion"]) < balls.radius(self.direct.value)
+        ):
+            found["direct"] = found.pop("direct")
         return found
 
     @property
@@ -87,7 +95,8 @@ class Routes:
         """How sure the error of the most trustworthy route is."""
         if self.closed_form is not None:
             return "estimate" if self.assumes else "exact"
-        return "bound" if self.direct is not None and self.direct.is_proved else "estimate"
+        is_proved = self.direct is not None and self.direct.is_proved
+        return "bound" if is_proved and next(iter(self.estimates())) == "direct" else "estimate"
 
     def _choose(self) -> None:
         most = self.resources.max_points
@@ -108,8 +117,14 @@ class Routes:
             raise LimitError(f"no route can give this trace.{reasons}", reason=Reason.NO_ROUTE)
 
     def _is_settled(self) -> bool:
-        if self.exact is not None or self.direct is not None:
+        if self.exact is not None:
             return True
+        direct = self.direct
+        if direct is not None and (direct.is_plain or not doubts_about_sum(direct, self.digits)):
+            return True
+        return self._has_full_expansion()
+
+    def _has_full_expansion(self) -> bool:
         found = self.expansion
         return found is not None and found.decreasing and found.error <= self._goal()
 
@@ -149,18 +164,9 @@ class Routes:
         self.failures.pop("exact", None)
 
     def _sum(self, budget: float = math.inf) -> None:
-        correction = self.problem.correction
-        correction.check_size(self.count, self.digits, self.resources)
-        if (
-            budget < math.inf
-            and correction.direct_seconds(self.k, self.count, self.digits) > budget
-        ):
-            raise LimitError(
-                f"{notation.count(self.count)} eigenvalues would take a while; --method direct "
-                "sums them.",
-                reason=Reason.TOO_SLOW,
-            )
-        self.direct = sum_directly(self.problem, self.k, self.count, self.digits, self.resources)
+        self.direct = sum_directly(
+            self.problem, self.k, self.count, self.digits, self.resources, budget
+        )
         self.failures.pop("direct", None)
 
     def _expand(self, budget: float, order: int | None = None) -> None:

@@ -22,6 +22,7 @@ from toricspec.operators.charts import Chart
 from toricspec.operators.correction import affordable_order, correction_terms
 from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
 from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.workload import require_quick
 from toricspec.text import notation
 from toricspec.text.progress import Progress
 from toricspec.traces.corrections import Correction, check_listable, default_order
@@ -67,10 +68,15 @@ class ToeplitzCorrection(Correction):
             return math.inf
         return costs.STORED_POINT * count + quadrature_seconds(Chart(self._polytope), k)
 
-    def check_size(self, count: int, digits: int | None, resources: Resources) -> None:
+    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
         check_listable(count, resources.max_points)
 
-    def direct_sum(self, k: int, count: int, digits: int | None, resources: Resources) -> DirectSum:
+    def direct_sum(
+        self, k: int, count: int, digits: int | None, resources: Resources, budget: float
+    ) -> DirectSum:
+        self.check_size(k, count, digits, resources)
+        if budget < math.inf:
+            require_quick(self.direct_seconds(k, count, digits), budget, count)
         if digits:
             cause = "the eigenvalues of the Toeplitz operators are found in double precision only."
             raise RouteError(cause, reason=Reason.UNSUPPORTED)
@@ -90,7 +96,7 @@ class ToeplitzCorrection(Correction):
         with balls.precision(balls.ERROR_BITS):
             total = acb(math.fsum(terms.real), math.fsum(terms.imag))
             error = float(errors.sum()) + math.ulp(magnitude)
-            return DirectSum(balls.widened(total, error), magnitude)
+            return DirectSum(balls.widened(total, error), magnitude, visited=count)
 
     def _spectrum(self, k: int, progress: Progress | None) -> Rounded:
         points, error = joint_eigenvalues(self._polytope, k, progress)

@@ -13,7 +13,9 @@ import numpy as np
 
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.expressions.graph import Expr
-from toricspec.geometry.levels import Level
+from toricspec.sums.direct import slabs
+from toricspec.sums.direct.planning import Plan
+from toricspec.sums.direct.pruning import Visits
 
 _SHORT = 2**13  # a sum of at most this many terms is not sampled
 _SAMPLE = 2**11  # points a round
@@ -30,19 +32,18 @@ _SETTLED_GROWTH, _OUTSTANDING = 1.2, 100
 _SAFETY = 2  # allows for the scatter of the estimates
 
 
-def rounding_error(
-    lowered: Expr, lattice: Level, count: int, magnitude: float, heaviest: Callable[[], np.ndarray]
-) -> float:
-    """The error of `count` terms whose absolute values add up to `magnitude`.
+def rounding_error(plan: Plan, magnitude: float, heaviest: Callable[[], np.ndarray]) -> float:
+    """The error of the terms that a plan visits, whose absolute values add up to `magnitude`.
 
     `heaviest` finds the point of the largest term.
     """
+    lowered, count = plan.lowered, plan.count
     if count <= _SHORT:
-        return float(_sizes_and_errors(lowered, lattice.sorted_points())[1].sum())
+        return float(_sizes_and_errors(lowered, _all_points(plan))[1].sum())
     random = np.random.default_rng(0)
     focus, estimates = None, []
     for _ in range(_ROUNDS):
-        points, weights = _sample(lattice, focus, random)
+        points, weights = _sample(plan, focus, random)
         sizes, errors = _sizes_and_errors(lowered, points)
         with np.errstate(over="ignore"):
             size, error = float(weights @ sizes), float(weights @ errors)
@@ -57,6 +58,15 @@ def rounding_error(
         elif len(points):
             focus = points[errors.argmax()]
     return _SAFETY * max(estimates)
+
+
+def _all_points(plan: Plan) -> np.ndarray:
+    lattice = plan.lattice
+    if plan.visits is None:
+        return lattice.sorted_points()
+    pieces = slabs.slabs(lattice, _SHORT, plan.visits)
+    blocks = [block for slab in pieces for block in slabs.points(lattice, slab)]
+    return np.concatenate([np.zeros((0, lattice.dim), dtype=np.int64), *blocks])
 
 
 def _sizes_and_errors(lowered: Expr, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -90,14 +100,35 @@ class _Ray(NamedTuple):
         return np.where(distance >= 0, on_ray, 0.0)
 
 
+def _cell_chances(visits: Visits, focus: np.ndarray | None) -> np.ndarray:
+    """Cells are drawn evenly, by their size, by the bound on their sum, or as holding the focus."""
+    is_bounded = np.isfinite(visits.ceilings)
+    ceilings = np.where(is_bounded, visits.ceilings, 0.0)
+    ways = [np.ones(len(visits)), visits.sizes, np.where(is_bounded, 0.0, 1.0)]
+    if ceilings.any():
+        ways.append(visits.sizes * (ceilings / ceilings.max()))
+    if focus is not None:
+        ways.append(((visits.low <= focus) & (focus <= visits.high)).all(axis=1).astype(float))
+    return np.asarray(np.mean([way / way.sum() for way in ways if way.any()], axis=0))
+
+
 def _sample(
-    lattice: Level, focus: np.ndarray | None, random: np.random.Generator
+    plan: Plan, focus: np.ndarray | None, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Random points, and weights with which a sum over them estimates the sum over all points."""
     points, weights = np.zeros((_SAMPLE, 0), dtype=np.int64), np.full(_SAMPLE, 1 / _SAMPLE)
+    lattice, cells, chosen = plan.lattice, plan.visits, np.zeros(_SAMPLE, dtype=np.int64)
+    if cells is not None:
+        chances = _cell_chances(cells, focus)
+        chosen = random.choice(len(cells), _SAMPLE, p=chances)
+        weights /= chances[chosen]
     for j in range(lattice.dim):
         low, high = lattice.span(points)
-        points, weights, low, high = (array[low <= high] for array in (points, weights, low, high))
+        if cells is not None:
+            low = np.maximum(low, cells.low[chosen, j])
+            high = np.minimum(high, cells.high[chosen, j])
+        arrays = (points, weights, chosen, low, high)
+        points, weights, chosen, low, high = (array[low <= high] for array in arrays)
         middle = (low + high) // 2 if focus is None else np.clip(focus[j], low, high)
         rays = [
             _Ray(low, 1, high - low),

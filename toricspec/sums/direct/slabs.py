@@ -1,6 +1,6 @@
 """The points of a level cut into slabs, the units of work of a direct sum.
 
-The cut depends on the lattice and the size asked for, and on nothing else; so the sum is the same
+The cut depends on the points and the size asked for, and on nothing else; so the sum is the same
 to the bit however many threads or machines share the slabs.
 
 A slab is an integer array with one line for each patch of a plane of points. A line holds the
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from toricspec.geometry.levels import Level, unroll
+from toricspec.sums.direct.cells import Cells, runs
 
 # The columns of a slab.
 _FIXED, _TOP, _BOTTOM, _PLACES = slice(None, -4), -4, -3, slice(-2, None)
@@ -22,15 +23,10 @@ _SHORTEST_ROW = 8  # setting up a row takes about as long as this many points
 _ROWS_AT_ONCE = 2**12
 
 
-def slabs(lattice: Level, size: int) -> Iterator[np.ndarray]:
-    """Slabs of about `size` points that hold every point once."""
-    first, last = lattice.box[-1]
-    if lattice.dim == 1:
-        yield from _cut(np.array([0, 0, 0, 0]), lattice, 1, last - first + 1, size)
-        return
-    for fixed, top, bottom in lattice.runs(lattice.dim - 2):
-        places = np.full((len(top), 2), [first, last])
-        patches = np.column_stack([fixed, top, bottom, places])[top <= bottom]
+def slabs(lattice: Level, size: int, cells: Cells | None = None) -> Iterator[np.ndarray]:
+    """Slabs of about `size` points that hold every point once: of the level, or in its `cells`."""
+    for patches in _planes(lattice, cells):
+        patches = patches[patches[:, _TOP] <= patches[:, _BOTTOM]]
         heights = patches[:, _BOTTOM] - patches[:, _TOP] + 1
         widths = _widths(lattice, patches)
         sizes = np.minimum(heights * widths.astype(float), size + 1)
@@ -40,16 +36,34 @@ def slabs(lattice: Level, size: int) -> Iterator[np.ndarray]:
         yield from _gather(patches[~is_large], sizes[~is_large], size)
 
 
+def _planes(lattice: Level, cells: Cells | None) -> Iterator[np.ndarray]:
+    """Blocks of patches, each as large as its plane or its cell allows."""
+    if cells is None and lattice.dim > 1:
+        for fixed, top, bottom in lattice.runs(lattice.dim - 2):
+            yield np.column_stack([fixed, top, bottom, np.full((len(top), 2), lattice.box[-1])])
+        return
+    if cells is None:
+        yield np.array([[0, 0, *lattice.box[0]]])
+        return
+    places = np.column_stack([cells.low[:, -1], cells.high[:, -1]])
+    if lattice.dim == 1:
+        yield np.column_stack([np.zeros_like(places), places])
+        return
+    for heads, top, bottom in runs(lattice, cells, lattice.dim - 2):
+        yield np.column_stack([heads[:, 1:], top, bottom, places[heads[:, 0]]])
+
+
 def _widths(lattice: Level, patches: np.ndarray) -> np.ndarray:
     """The longest of the top, bottom and middle rows of each patch.
 
-    Row lengths are concave, so no row is more than twice as long.
+    Row lengths are concave, so in a whole plane no row is more than twice as long.
     """
     top, bottom = patches[:, _TOP], patches[:, _BOTTOM]
+    first, last = patches[:, _PLACES].T
     widths = np.full(len(patches), _SHORTEST_ROW)
     for row in top, bottom, (top + bottom) // 2:
-        low, high = lattice.span(np.column_stack([patches[:, _FIXED], row]))
-        widths = np.maximum(widths, high - low + 1)
+        low, high = lattice.span(np.column_stack([patches[:, _FIXED], row])[:, : lattice.dim - 1])
+        widths = np.maximum(widths, np.minimum(high, last) - np.maximum(low, first) + 1)
     return widths
 
 
@@ -71,8 +85,8 @@ def _cut(
             yield np.array([[*prefix, row, min(row + band - 1, bottom), first, last]])
         else:
             low, high = lattice.span(np.array([[*prefix, row]])[:, : lattice.dim - 1])
-            for start in range(int(low[0]), int(high[0]) + 1, size):
-                yield np.array([[*prefix, row, row, start, start + size - 1]])
+            for start in range(max(first, int(low[0])), min(last, int(high[0])) + 1, size):
+                yield np.array([[*prefix, row, row, start, min(start + size - 1, last)]])
 
 
 def points(lattice: Level, slab: np.ndarray) -> Iterator[np.ndarray]:

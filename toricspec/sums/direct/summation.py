@@ -1,4 +1,4 @@
-"""The direct route: F added up over every eigenvalue, in bounded memory."""
+"""The direct route: F added up over every eigenvalue that matters, in bounded memory."""
 
 import math
 from concurrent.futures import Executor
@@ -10,29 +10,29 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from toricspec import costs, limits
+from toricspec import costs
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON
 from toricspec.cautions import caution, collected
-from toricspec.errors import FunctionError
+from toricspec.errors import FunctionError, LimitError, Reason
 from toricspec.expressions import graph as ex
-from toricspec.expressions.calls import traced
 from toricspec.expressions.summand import Summand
-from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.direct import kernel, scheduling, slabs, workload
 from toricspec.sums.direct.accuracy import rounding_error
 from toricspec.sums.direct.compensated import condensed
 from toricspec.sums.direct.engines import Job, Partial
-from toricspec.sums.direct.lowering import lower
+from toricspec.sums.direct.planning import Plan, allowance, plan_sum
 from toricspec.sums.direct.program import as_program
 from toricspec.sums.direct.workload import seconds
 from toricspec.text.progress import Progress
 
 # A sum in doubles with a larger relative error has lost three digits. If it is short, it is done
-# again in balls, which is timed as a sum to the digits that tell all doubles apart.
+# again in balls.
 _SECOND_TRY_ERROR = 1e-13
-_SECOND_TRY_DIGITS = 17
+# Rounding errors are bounded to first order, which fails if that of an exponent is near 1. So a
+# scaled sum is refused if its error is above this share of its terms.
+_FIRST_ORDER = 0.1
 # A sum in balls is repeated with twice the bits until it has these digits to spare.
 _SPARE_DIGITS = 3
 _ATTEMPTS = 3
@@ -43,7 +43,10 @@ _RESULT_BITS = 64  # enough to hold a double exactly
 
 @dataclass(frozen=True)
 class Resources:
-    """Where a direct sum runs, how far it may go, and whom it tells. The result is the same."""
+    """Where a direct sum runs, how far it may go, and whom it tells.
+
+    Only `max_points` can change the last bits of the result, since points are skipped to meet it.
+    """
 
     threads: int | None = None
     executor: Executor | None = None
@@ -57,11 +60,13 @@ class Strategy:
 
     What is None is chosen from the estimated times. The kernel leaves to NumPy an F that it cannot
     compile. `second_try` allows a short sum that has lost digits to be done again in balls.
+    `prunes` says whether to look for points to skip, and for a scale that keeps F in range.
     """
 
     engine: Literal["numpy", "kernel"] | None = None
     slab_size: int | None = None
     second_try: bool = True
+    prunes: bool | None = None
 
 
 AUTOMATIC = Strategy()
@@ -71,18 +76,19 @@ class DirectSum(NamedTuple):
     """The sum as a ball that covers its rounding error, and that of the absolute values, or 0."""
 
     value: acb
-    magnitude: float = 0.0
-    is_proved: bool = False  # the ball comes from ball arithmetic alone
+    magnitude: float | arb = 0.0
+    is_proved: bool = False  # the ball comes from balls and intervals alone
+    visited: int = 0  # the number of eigenvalues at which F was evaluated
+    is_plain: bool = True  # no eigenvalue was skipped, and F was not scaled
 
 
-def check_count(count: int, digits: int | None, max_points: int | None) -> None:
-    """Refuse to sum more points than the limit."""
-    usual = limits.POINTS_SUMMED_WITH_DIGITS if digits else limits.POINTS_SUMMED
-    remedy = (
-        "Use the exact sum or the expansion, or raise the limit with --max-points (max_points= in "
-        "Python)."
-    )
-    limits.require(count, max_points or usual, "the number of eigenvalues to sum", remedy)
+def check_size(
+    states: StateLattice, summand: Summand, k: int, count: int, digits: int | None, most: int | None
+) -> None:
+    """Refuse a sum that would visit more points than the limit, or than `most` if it is given."""
+    allowed = allowance(digits, most)
+    if count > allowed.points:
+        plan_sum(states, summand, k, count, digits, allowed)
 
 
 def direct_sum(
@@ -93,21 +99,45 @@ def direct_sum(
     digits: int | None,
     resources: Resources,
     strategy: Strategy = AUTOMATIC,
+    budget: float = math.inf,
 ) -> DirectSum:
-    """The sum over the `count` points of level k, in doubles or to the given number of digits."""
+    """The sum over the `count` points of level k, in doubles or to the given number of digits.
+
+    It is refused if it would take more seconds than the `budget`.
+    """
     if count == 0:
         return DirectSum(acb(0), is_proved=True)
-    expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
-    lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
-    job = Job(summand, lattice, lower(expression, lattice))
+    allowed = allowance(digits, resources.max_points, budget)
+    plan = plan_sum(states, summand, k, count, digits, allowed, strategy.prunes)
+    job = Job(summand, plan.lattice, plan.lowered)
     if not digits:
-        job = _with_kernel(job, count, resources, strategy)
+        job = _with_kernel(job, plan.count, resources, strategy)
     with collected() as assumptions:
-        result = _sum(job, count, digits, resources, strategy)
+        result = _sum(job, plan, digits, resources, strategy)
+    if digits and _has_skipped_too_much(plan, result.value, digits):
+        with suppress(LimitError):
+            in_full = replace(strategy, prunes=False)
+            return direct_sum(states, summand, k, count, digits, resources, in_full, budget)
+    result = _unscaled(result, plan, digits)
     if assumptions:  # those of other points would say much the same
         caution(assumptions[0])
         return result._replace(is_proved=False)
     return result
+
+
+def _has_skipped_too_much(plan: Plan, value: acb, digits: int) -> bool:
+    """Whether the sum has cancelled so far that the skipped points matter after all."""
+    return bool(balls.radius(plan.rest) > abs(value.mid()) * arb(10) ** -(digits + _SPARE_DIGITS))
+
+
+def _unscaled(found: DirectSum, plan: Plan, digits: int | None) -> DirectSum:
+    is_plain = plan.visits is None and plan.shift is None
+    found = found._replace(visited=plan.count, is_plain=is_plain)
+    if plan.shift is None:
+        return found
+    with balls.precision(balls.bits_for(digits) + plan.shift.bit_length()):
+        scale = arb(plan.shift).exp()
+        return found._replace(value=found.value * scale, magnitude=(found.magnitude * scale).mid())
 
 
 def _with_kernel(job: Job, count: int, resources: Resources, strategy: Strategy) -> Job:
@@ -124,35 +154,48 @@ def _with_kernel(job: Job, count: int, resources: Resources, strategy: Strategy)
 
 
 def _sum(
-    job: Job, count: int, digits: int | None, resources: Resources, strategy: Strategy
+    job: Job, plan: Plan, digits: int | None, resources: Resources, strategy: Strategy
 ) -> DirectSum:
     if digits:
-        return DirectSum(_in_balls(job, count, digits, resources, strategy), is_proved=True)
-    result = _in_doubles(job, count, resources, strategy)
-    has_formula = not job.lowered.uses(ex.CALL)
-    if (
-        strategy.second_try
-        and has_formula
-        and _deserves_second_try(result.value, job.summand, count)
-    ):
+        return DirectSum(_in_balls(job, plan, digits, resources, strategy), is_proved=True)
+
+    def can_try_again(budget: float) -> bool:
+        has_formula = not job.lowered.uses(ex.CALL)
+        is_quick = workload.is_quick_in_balls(job.summand, plan.count, budget)
+        return strategy.second_try and has_formula and is_quick
+
+    def in_balls() -> acb:
+        return _in_balls(job, plan, balls.DOUBLE_DIGITS, Resources(), strategy, attempts=1)
+
+    try:
+        result = _in_doubles(job, plan, resources, strategy)
+    except FunctionError as failure:
+        if failure.reason is not Reason.OVERFLOW or not can_try_again(costs.BRIEF):
+            raise
+        return DirectSum(in_balls(), is_proved=True)
+    error = balls.radius(result.value)
+    has_lost_digits = error > _SECOND_TRY_ERROR * abs(result.value.mid())
+    # The rounding of a large exponent costs a scaled sum many digits, which is worth more time.
+    if has_lost_digits and can_try_again(costs.INSTANT if plan.shift is None else costs.BRIEF):
         with suppress(FunctionError):
-            value = _in_balls(job, count, balls.DOUBLE_DIGITS, Resources(), strategy, attempts=1)
-            return DirectSum(value, result.magnitude, is_proved=True)
+            return DirectSum(in_balls(), result.magnitude, is_proved=True)
+    if plan.shift is not None and not error <= _FIRST_ORDER * result.magnitude:
+        raise LimitError(
+            "the logarithm of F is too large for double precision to give any digit of the trace.",
+            "Use --digits.",
+            reason=Reason.OVERFLOW,
+        )
     return result
 
 
-def _deserves_second_try(value: acb, summand: Summand, count: int) -> bool:
-    has_lost_digits = balls.radius(value) > _SECOND_TRY_ERROR * abs(value.mid())
-    return has_lost_digits and seconds(summand, count, _SECOND_TRY_DIGITS) < costs.INSTANT
-
-
-def _partials(job: Job, count: int, size: int, threads: int, resources: Resources) -> list[Any]:
+def _partials(job: Job, plan: Plan, size: int, threads: int, resources: Resources) -> list[Any]:
     """The sum over each slab of about `size` points, in order."""
+    count = plan.count
     if count <= size:
         threads = 1
     partials, done = [], 0
     for partial, cautions in scheduling.results(
-        job, slabs.slabs(job.lattice, size), threads, resources.executor
+        job, slabs.slabs(job.lattice, size, plan.visits), threads, resources.executor
     ):
         partials.append(partial.condensed() if isinstance(partial, Partial) else partial)
         done += partial.size
@@ -161,37 +204,39 @@ def _partials(job: Job, count: int, size: int, threads: int, resources: Resource
         if resources.progress:
             resources.progress(done, count)
     if done != count:
+        expected = "dim H_k" if plan.visits is None else "the number to visit"
         raise RuntimeError(
-            f"{done} points were summed, but dim H_k is {count}. This is a bug in toricspec."
+            f"{done} points were summed, but {expected} is {count}. This is a bug in toricspec."
         )
     return partials
 
 
-def _in_doubles(job: Job, count: int, resources: Resources, strategy: Strategy) -> DirectSum:
+def _in_doubles(job: Job, plan: Plan, resources: Resources, strategy: Strategy) -> DirectSum:
     operation = costs.KERNEL_OPERATION if job.program else costs.ARRAY_OPERATION
     size = strategy.slab_size or workload.slab_size(workload.point_work(job.summand) * operation)
     # A callable may not be safe to call from several threads, so that is left to the user's word.
     default_threads = 1 if job.lowered.uses(ex.CALL) else scheduling.available_cores()
     threads = resources.threads or default_threads
-    partials = _partials(job, count, size, threads, resources)
+    partials = _partials(job, plan, size, threads, resources)
 
     re, _ = condensed([word for partial in partials for word in partial.re])
     im, _ = condensed([word for partial in partials for word in partial.im])
     magnitude = sum(partial.magnitude for partial in partials)
-    error = rounding_error(
-        job.lowered, job.lattice, count, magnitude, lambda: _heaviest_point(job, size, partials)
-    )
+    error = rounding_error(plan, magnitude, lambda: _heaviest_point(job, plan, size, partials))
     error += EPSILON * math.hypot(re, im)
     if job.program:
         error += _KERNEL_ROUNDINGS * EPSILON * magnitude
     with balls.precision(_RESULT_BITS):
-        return DirectSum(balls.widened(acb(re, im), min(error, _LARGEST_ERROR)), magnitude)
+        total = balls.widened(acb(re, im), min(error, _LARGEST_ERROR))
+        if plan.visits is not None:
+            total += plan.rest
+    return DirectSum(total, magnitude + plan.rest_magnitude)
 
 
-def _heaviest_point(job: Job, size: int, partials: list[Partial]) -> np.ndarray:
+def _heaviest_point(job: Job, plan: Plan, size: int, partials: list[Partial]) -> np.ndarray:
     """The point of the largest term, in the slab whose absolute values have the largest sum."""
     number = int(np.argmax([partial.magnitude for partial in partials]))
-    slab = next(islice(slabs.slabs(job.lattice, size), number, None))
+    slab = next(islice(slabs.slabs(job.lattice, size, plan.visits), number, None))
     blocks = ((abs(job.values(block)), block) for block in slabs.points(job.lattice, slab))
     sizes, block = max(blocks, key=lambda pair: pair[0].max())
     return np.asarray(block[sizes.argmax()])
@@ -199,7 +244,7 @@ def _heaviest_point(job: Job, size: int, partials: list[Partial]) -> np.ndarray:
 
 def _in_balls(
     job: Job,
-    count: int,
+    plan: Plan,
     digits: int,
     resources: Resources,
     strategy: Strategy,
@@ -207,12 +252,13 @@ def _in_balls(
 ) -> acb:
     """The sum in balls, again at a higher precision if it has cancelled too far."""
     size = strategy.slab_size or workload.slab_size(seconds(job.summand, 1, digits))
-    bits = balls.bits_for(digits) + count.bit_length()
+    bits = balls.bits_for(digits) + plan.count.bit_length()
     for _ in range(attempts):
-        partials = _partials(replace(job, bits=bits), count, size, 1, resources)
+        partials = _partials(replace(job, bits=bits), plan, size, 1, resources)
         with balls.precision(bits):
-            total = sum((partial.total for partial in partials), acb(0))
-            if balls.radius(total) <= abs(total.mid()) * arb(10) ** -(digits + _SPARE_DIGITS):
+            total = sum((partial.total for partial in partials), plan.rest)
+            goal = abs(total.mid()) * arb(10) ** -(digits + _SPARE_DIGITS)
+            if balls.radius(total) <= goal + 2 * balls.radius(plan.rest):
                 break
         bits *= 2
     return total

@@ -6,6 +6,8 @@ Work is counted in additions, like `Primitive.work`.
 from collections.abc import Iterable, Sequence
 
 from toricspec import costs
+from toricspec.arithmetic.balls import DOUBLE_DIGITS
+from toricspec.errors import LimitError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
@@ -14,6 +16,7 @@ from toricspec.expressions.summand import Summand
 from toricspec.geometry.base import Polytope, span_of
 from toricspec.geometry.integers import Rational, dual_basis
 from toricspec.geometry.levels import Axis, reduced_axes
+from toricspec.text import notation
 
 _SMALLEST_SLAB = 64
 
@@ -34,6 +37,20 @@ def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
     if expression.uses(ex.CALL):
         return listing + by_numpy
     return listing + min(by_numpy, costs.COMPILING + work * costs.KERNEL_OPERATION)
+
+
+def is_quick_in_balls(summand: Summand, count: int, budget: float) -> bool:
+    """Whether the sum can be done within the budget to the digits that tell all doubles apart."""
+    return seconds(summand, count, DOUBLE_DIGITS) < budget
+
+
+def require_quick(estimate: float, budget: float, count: int) -> None:
+    """Refuse a sum over `count` points that would take more seconds than the budget."""
+    if estimate > budget:
+        raise LimitError(
+            f"{notation.count(count)} eigenvalues would take a while; --method direct sums them.",
+            reason=Reason.TOO_SLOW,
+        )
 
 
 def is_worth_compiling(summand: Summand, count: int) -> bool:
