@@ -1,4 +1,4 @@
-"""Direct sums with a chosen engine, in many slabs, and with no second try in balls."""
+"""Direct sums with a chosen engine, over all points, and with no second try in balls."""
 
 import pytest
 
@@ -12,7 +12,7 @@ def sum_by(engine, polytope, f, k, *, units="lattice", slab_size=1000, **resourc
     """The sum as a ball."""
     problem = Problem.read(polytope, f, None, units, False, None)
     count = count_points(problem.states, k)
-    strategy = Strategy(engine, slab_size, second_try=False)
+    strategy = Strategy(engine, slab_size, second_try=False, prunes=False)
     return summation.direct_sum(
         problem.states, problem.summand, k, count, None, Resources(**resources), strategy
     ).value

@@ -70,7 +70,7 @@ def random_function(random, n):
             f"sign(cos(3*x1)-{square()})",
             f"1/(1+exp({beta}*k*({square()}-{level})))",
             f"1/cosh({beta}*k*({square()}-{level}))^2",
-            f"sinh({beta}*k*({linear}))+cosh({beta}*k*x1)",
+            f"sinh({beta}*k*({linear}))+2*cosh({beta}*k*x1)",
             f"gamma(9*k+1)/gamma(3*k*x1+1)/gamma(9*k-3*k*x1+1)*exp(-k*{square()})",
             f"(1+{square()})^(-{beta}*k)",
         ]

@@ -15,15 +15,16 @@ def exactly(function, points):
         return float(mpmath.fsum(function(mpmath.mpf(m)) for m in points))
 
 
-def test_overflow_is_named_and_digits_get_round_it():
+def test_overflow_is_named_and_balls_get_round_it():
     with pytest.raises(ts.FunctionError, match=r"F is too large .* eigenvalue \(1\)\."):
-        ts.direct_sum("CP1", "exp(1000x^2)", 2, units="lattice")
+        sum_by("numpy", "CP1", "exp(1000x^2)", 2)
+    assert str(ts.direct_sum("CP1", "exp(1000x^2)", 2, units="lattice")) == "1.97007111401705e+434"
     assert (
         str(ts.direct_sum("CP1", "exp(1000x^2)", 2, units="lattice", digits=10))
         == "1.970071114e+434"
     )
     with pytest.raises(ts.FunctionError, match="the trace is too large for double precision"):
-        ts.direct_sum("CP1", "1e307*cos(x/9)", 100, units="lattice")
+        sum_by("numpy", "CP1", "1e307*cos(x/9)", 100)
 
 
 def test_a_root_of_a_negative_number_is_complex_and_says_so():
@@ -71,9 +72,9 @@ def test_a_long_sum_that_cancels_warns():
     ],
 )
 def test_the_error_is_found_where_a_long_sum_is_concentrated(f, k, function, points):
-    result = ts.trace("CP1", f, k, units="lattice", method="direct")
+    found = sum_by("numpy", "CP1", f, k, slab_size=None)
     expected = exactly(function, points)
-    assert 1e-14 * abs(expected) < abs(result.value - expected) <= result.value_error
+    assert 1e-14 * abs(expected) < abs(float(found.real.mid()) - expected) <= balls.radius(found)
 
 
 def test_the_error_is_found_beside_a_cancellation_inside():

@@ -40,7 +40,7 @@ def test_a_plan_skips_points_and_covers_the_sum(shape, f, k, options):
 
 
 def test_a_flat_rational_polytope_is_pruned():
-    shape = ts.polytope("[(0,0,1/2), (3/2,0,1/2), (0,1,1/2)]", rational=True)
+    shape = ts.polytope("[(0,0,1), (3/2,0,1), (0,1,1)]", rational=True)
     assert not compare(shape, "exp(-20*k*((x-1/3)^2+y*z))", 60).is_plain
 
 
@@ -133,6 +133,17 @@ def test_an_exponent_with_no_digit_after_the_point_is_refused():
 
 
 @pytest.mark.slow
+def test_terms_that_cancel_exactly_are_left_to_balls():
+    result = traced("CP1", "cosh(800*x)-sinh(800*x)", 20_000, method="direct")
+    assert abs(result.value - 1 / -math.expm1(-1 / 25)) <= result.value_error
+
+
+@pytest.mark.slow
+def test_the_kernel_is_given_the_same_patches():
+    compare("CP3", ROUND, 40, engine="kernel")
+
+
+@pytest.mark.slow
 def test_the_round_weyl_count_and_the_fermi_sea():
     count = traced("CP2", ROUND, 10**7)
     assert count.value == 19634959083274
@@ -154,6 +165,6 @@ def test_stated_errors_of_planned_sums(seed):
 def test_long_planned_sums_agree_with_plain_ones(seed):
     """These are long enough for the rounding error to be sampled."""
     chance = random.Random(seed)
-    shape, n, k = chance.choice(SHAPES[:2])
+    shape, n, _ = chance.choice(SHAPES[:2])
     f = random_function(chance, n).replace("k", "3000" if n == 1 else "50")
     compare(shape, f, 40_000 if n == 1 else 300, accuracy=1e-8)

@@ -20,7 +20,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
 from toricspec.geometry.base import Polytope
 from toricspec.geometry.levels import Level
-from toricspec.sums.direct.cells import Cells, anchors, whole
+from toricspec.sums.direct.cells import FEW, Cells, anchors, placed, whole
 from toricspec.sums.direct.forms import vertices_in, with_forms
 from toricspec.sums.direct.lowering import lower, without_guards
 from toricspec.sums.direct.outward import Outward, product
@@ -53,10 +53,11 @@ class Domain:
 
     def real_range(self, expression: Expr) -> Interval | None:
         """Bounds on a function of x over the level, if it is proved to be real and finite."""
-        ((value,), is_sound), _ = Bounds(self, [expression]).over(whole(self.lattice))
+        cells, _ = placed(self.lattice, whole(self.lattice).split_into(FEW))
+        ((value,), is_sound), _ = Bounds(self, [expression]).over(cells)
         if value.im is not None or not is_sound.all():
             return None
-        return Interval(float(value.re.low[0]), float(value.re.high[0]))
+        return Interval(float(value.re.low.min()), float(value.re.high.max()))
 
 
 class Bounds:

@@ -9,6 +9,8 @@ import numpy as np
 from toricspec.geometry.levels import Level, unroll
 from toricspec.integration.boxes import Boxes, join
 
+FEW = 256  # so many cells take hardly longer to judge than one
+
 
 @dataclass(frozen=True, eq=False)
 class Cells(Boxes):
@@ -42,7 +44,7 @@ class Cells(Boxes):
         return join([lower, upper[(upper.low <= upper.high).all(axis=1)]])
 
     def split_into(self, number: int) -> Self:
-        """Halved until there are about so many. A few cells take as long to judge as one."""
+        """Halved until there are about so many."""
         cells = self
         while 0 < 2 * len(cells) <= number and cells.sides.max() > 1:
             cells = cells.halved(cells.longest_axes)

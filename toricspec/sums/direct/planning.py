@@ -68,9 +68,10 @@ def plan_sum(
     Unless `prunes` says so, points are skipped only where the whole sum would take a while.
     """
 
-    def require(points: int) -> None:
+    def require(points: int, point_seconds: float = 0.0) -> None:
         _require_points(points, allowed)
-        workload.require_quick(workload.seconds(summand, points, digits), allowed.seconds, points)
+        estimate = max(workload.seconds(summand, points, digits), points * point_seconds)
+        workload.require_quick(estimate, allowed.seconds, points)
 
     expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
     is_boundable = (
@@ -99,7 +100,8 @@ def plan_sum(
             goal = _goal(plan, summand, digits, allowed)
             if found := prune(Bounds(domain, [expression]), lattice, count, peak, goal):
                 visits, rest, magnitude = found
-                require(int(visits.sizes.sum()))  # before they are counted, row by row
+                # Counting the points row by row can take long, so the cells are weighed first.
+                require(int(visits.sizes.sum()), goal.point_seconds)
                 visited = count_in(lattice, visits)
                 return replace(
                     plan, count=visited, visits=visits, rest=rest, rest_magnitude=magnitude

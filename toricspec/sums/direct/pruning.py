@@ -19,12 +19,11 @@ from toricspec.arithmetic.intervals import NOUGHT, Interval, Rectangle
 from toricspec.geometry.levels import Level
 from toricspec.integration.boxes import bisect, join
 from toricspec.sums.direct.bounds import Bounds
-from toricspec.sums.direct.cells import Cells, placed, whole
+from toricspec.sums.direct.cells import FEW, Cells, placed, whole
 
 # F counts as constant where its bounds are this close, and at most twice as far apart as they are
 # at one point. The slack of a single function is a quarter of it.
 _CONSTANT = 256 * EPSILON
-_FEW = 256  # so many cells take hardly longer to judge than one
 _SMALLEST = 32  # points; a cell of no more is never halved
 _WORTH_HALVING = 8  # a cell is halved if visiting it takes this many times as long as judging it
 # The search has stalled if, from so many cells on, multiplying their number by the second figure
@@ -65,7 +64,7 @@ class Pruned(NamedTuple):
 def prune(bounds: Bounds, lattice: Level, count: int, peak: float, goal: Goal) -> Pruned | None:
     """Sort out the `count` points, at one of which |F| is about `peak`. None if little is saved."""
     search = _Search(bounds, lattice, float(count), goal, peak)
-    bisect(whole(lattice).split_into(_FEW), search.judge, _ROUNDS)
+    bisect(whole(lattice).split_into(FEW), search.judge, _ROUNDS)
     visits = join(search.visits)
     if visits.sizes.sum() > _LITTLE_GAIN * count:
         return None
@@ -95,14 +94,14 @@ class _Search:
         """Settle what can be settled, set aside what is to be visited, and return the others."""
         self.judged += len(cells)
         self.spent += self.bounds.seconds(len(cells))
-        step = max(_FEW, _CHUNK // len(self.bounds))
+        step = max(FEW, _CHUNK // len(self.bounds))
         with np.errstate(all="ignore"):
             left = join([self._unsettled(cells[i : i + step]) for i in range(0, len(cells), step)])
         is_halved = left.sizes > self._largest_visit(len(left))
         if self._should_stop(len(left), float(left.sizes.sum())):
             is_halved[:] = False
         self.visits.append(left[~is_halved])
-        halved = Cells(left.low[is_halved], left.high[is_halved]).split_into(_FEW)
+        halved = Cells(left.low[is_halved], left.high[is_halved]).split_into(FEW)
         return halved, halved.longest_axes
 
     def _unsettled(self, cells: Cells) -> Visits:
@@ -150,8 +149,8 @@ class _Search:
             self.counted[own] += number
 
     def _largest_visit(self, cells: int) -> float:
-        """The size above which a cell is halved. While there are few, that costs next to nothing."""
-        if cells <= _FEW:
+        """The size above which a cell is halved. While there are few, that costs little."""
+        if cells <= FEW:
             return _SMALLEST
         return max(_SMALLEST, _WORTH_HALVING * self._cell_seconds() / self.goal.point_seconds)
 

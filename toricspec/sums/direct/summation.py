@@ -114,10 +114,16 @@ def direct_sum(
         job = _with_kernel(job, plan.count, resources, strategy)
     with collected() as assumptions:
         result = _sum(job, plan, digits, resources, strategy)
-    if digits and _has_skipped_too_much(plan, result.value, digits):
-        with suppress(LimitError):
-            in_full = replace(strategy, prunes=False)
-            return direct_sum(states, summand, k, count, digits, resources, in_full, budget)
+    if _is_better_plain(plan, result, summand, count, digits):
+        with suppress(LimitError, FunctionError):
+            plain = replace(strategy, prunes=False)
+            return direct_sum(states, summand, k, count, digits, resources, plain, budget)
+    if plan.shift is not None and not (result.is_proved or _is_first_order(result)):
+        raise LimitError(
+            "F is beyond the range of doubles, and rounding leaves no digit of the trace.",
+            "Use --digits.",
+            reason=Reason.OVERFLOW,
+        )
     result = _unscaled(result, plan, digits)
     if assumptions:  # those of other points would say much the same
         caution(assumptions[0])
@@ -125,9 +131,19 @@ def direct_sum(
     return result
 
 
-def _has_skipped_too_much(plan: Plan, value: acb, digits: int) -> bool:
-    """Whether the sum has cancelled so far that the skipped points matter after all."""
-    return bool(balls.radius(plan.rest) > abs(value.mid()) * arb(10) ** -(digits + _SPARE_DIGITS))
+def _is_better_plain(
+    plan: Plan, found: DirectSum, summand: Summand, count: int, digits: int | None
+) -> bool:
+    """Whether the sum has cancelled so far that skipping points, or scaling F, has spoilt it."""
+    if digits:
+        goal = abs(found.value.mid()) * arb(10) ** -(digits + _SPARE_DIGITS)
+        return bool(balls.radius(plan.rest) > goal)
+    is_lost = plan.shift is not None and 0 in found.value
+    return is_lost and workload.is_quick_in_balls(summand, count, costs.BEARABLE)
+
+
+def _is_first_order(found: DirectSum) -> bool:
+    return bool(balls.radius(found.value) <= _FIRST_ORDER * found.magnitude)
 
 
 def _unscaled(found: DirectSum, plan: Plan, digits: int | None) -> DirectSum:
@@ -170,21 +186,20 @@ def _sum(
     try:
         result = _in_doubles(job, plan, resources, strategy)
     except FunctionError as failure:
-        if failure.reason is not Reason.OVERFLOW or not can_try_again(costs.BRIEF):
+        if failure.reason is not Reason.OVERFLOW:
             raise
-        return DirectSum(in_balls(), is_proved=True)
+        if can_try_again(costs.BRIEF):
+            return DirectSum(in_balls(), is_proved=True)
+        if plan.visits is None:
+            raise
+        # The level may be far beyond a plain sum, and another route must still have its turn.
+        raise LimitError(str(failure), reason=Reason.OVERFLOW) from None
     error = balls.radius(result.value)
     has_lost_digits = error > _SECOND_TRY_ERROR * abs(result.value.mid())
     # The rounding of a large exponent costs a scaled sum many digits, which is worth more time.
     if has_lost_digits and can_try_again(costs.INSTANT if plan.shift is None else costs.BRIEF):
         with suppress(FunctionError):
             return DirectSum(in_balls(), result.magnitude, is_proved=True)
-    if plan.shift is not None and not error <= _FIRST_ORDER * result.magnitude:
-        raise LimitError(
-            "the logarithm of F is too large for double precision to give any digit of the trace.",
-            "Use --digits.",
-            reason=Reason.OVERFLOW,
-        )
     return result
 
 
@@ -221,7 +236,7 @@ def _in_doubles(job: Job, plan: Plan, resources: Resources, strategy: Strategy) 
 
     re, _ = condensed([word for partial in partials for word in partial.re])
     im, _ = condensed([word for partial in partials for word in partial.im])
-    magnitude = sum(partial.magnitude for partial in partials)
+    magnitude = sum(float(partial.magnitude) for partial in partials)
     error = rounding_error(plan, magnitude, lambda: _heaviest_point(job, plan, size, partials))
     error += EPSILON * math.hypot(re, im)
     if job.program:
