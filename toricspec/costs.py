@@ -67,6 +67,14 @@ def localisation(vertices: int, order: int) -> float:
     return vertices * order**2 * 4e-8 * (1 + (order / 40) ** 2)
 
 
+# Finding the points that a direct sum may skip.
+
+# For one node: bounding it on one cell, and the overhead of doing so on any number of cells.
+BOUND_OF_A_CELL, BOUND_CALL = 1.5e-7, 1e-4
+WORTH_PLANNING = 0.2  # a longer sum is searched first
+PLANNING_SHARE = 0.04  # of the time that a sum may take, for that search
+
+
 # The expansion.
 
 FACE = 2e-4  # listing one face, and finding its operators

@@ -175,7 +175,7 @@ def reference_sum(case):
             x = [acb(fmpq(a.numerator, a.denominator)) for a in point]
             moved = [a + term(*x, *level) * level[1] for a, term in zip(x, g, strict=False)]
             value = acb(f(*(moved or x), *level))
-            if not (value.is_finite() and value.rad() < 1e-35 * (1 + abs(value)) or g):
+            if not ((value.is_finite() and value.rad() < 1e-35 * (1 + abs(value))) or g):
                 value = f(*(a + acb(NUDGE) * acb.pi() ** i for i, a in enumerate(x)), *level)
             total += value
         assert not total.is_finite() or total.rad() < 1e-30 * (1 + abs(total))

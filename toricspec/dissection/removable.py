@@ -1,5 +1,6 @@
 """What only looks singular: limits such as that of x log x, and logarithms that would overflow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -18,7 +19,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.hidden_primitives import HYPERGEOMETRIC
 from toricspec.expressions.primitives import hazards
 from toricspec.expressions.records import Fault
-from toricspec.geometry.base import Polytope
+from toricspec.geometry.base import Polytope, span_of, vertices_in_doubles
 from toricspec.geometry.integers import Point, dot
 from toricspec.text import notation
 
@@ -34,7 +35,7 @@ def without_overflow(expression: Expr, polytope: Polytope) -> Expr:
         exponents = _exponents(item.args[0]) if item.op == "log" else None
         if exponents is None or item.uses(ex.LEVEL | ex.PARAMETER | ex.CALL):
             return item
-        bounds = enclose(exponents, np.array(polytope.vertices, dtype=float)[None])
+        bounds = enclose(exponents, vertices_in_doubles(polytope)[None])
         if any(own.im is not None for own in bounds):
             return item
         if all(np.all(abs(own).high < _LARGE_EXPONENT) for own in bounds):
@@ -65,7 +66,7 @@ def _exponents(total: Expr) -> list[Expr] | None:
 
 def with_limits(expression: Expr, polytope: Polytope) -> Expr:
     """The same function on the polytope, with its limit wherever a rule shows that it has one."""
-    if expression.uses(ex.CALL) or not _may_be_infinite(expression, polytope):
+    if not _may_be_infinite(expression, polytope):
         return expression
     factoring = Factoring(polytope, _finitely)
     rewritten = factoring.written(factoring.terms(expression))
@@ -76,13 +77,13 @@ def _may_be_infinite(expression: Expr, polytope: Polytope) -> bool:
     gaps = [
         hazard.gap
         for item in ex.nodes([expression])
-        if item.op in ("log", "pow", "ipow") and item.uses(ex.POSITION)
+        if item.uses(ex.POSITION)
         for hazard in hazards(item, real=True)
         if hazard.kind in (Fault.POLE, Fault.BRANCH_POINT)
     ]
-    if not gaps:
+    if not gaps or expression.uses(ex.CALL):
         return False
-    corners = np.array(polytope.vertices, dtype=float)[None]
+    corners = vertices_in_doubles(polytope)[None]
     return not all(np.all(abs(own).low > 0) for own in enclose(gaps, corners))
 
 
@@ -96,48 +97,65 @@ def _finitely(form: Expr, power: Power) -> Expr:
 
 @dataclass(frozen=True)
 class Limits:
-    """A function at one level, for a direct sum. `quick` is the formula for nearly all points."""
+    """What gives F a value where its formula has none, for a direct sum at one level.
+
+    `finite` is a dearer formula than `quick` that holds at more points, if there is one. A point is approached
+    from the directions of the `targets`, which are inside the polytope. Values are times `factor`.
+    """
 
     quick: Expr
-    finite: Expr
-    polytope: Polytope
-
-    @classmethod
-    def of(cls, expression: Expr, polytope: Polytope) -> "Limits":
-        """The quotients that take a limit are left to the points that need them, if they are dear."""
-        tamed = without_overflow(expression, polytope)
-        finite = with_limits(tamed, polytope)
-        is_dear = any(item.op in HYPERGEOMETRIC for item in ex.nodes([finite]))
-        return cls(tamed if is_dear else finite, finite, polytope)
+    finite: Expr | None
+    targets: tuple[Point, ...]
+    factor: Expr = ex.ONE
 
     def by_rule(self, x: Point, bits: int) -> acb:
-        """The value of `finite`, if that is another formula. It may not be finite."""
-        if self.finite is self.quick:
+        """The value of `finite`, which may not be finite."""
+        if self.finite is None:
             return balls.UNKNOWN
         with balls.precision(bits):
-            value = balls.BALLS.evaluate(self.finite, list(map(balls.BALLS.number, x)))
-        return value if value.is_finite() else decided(self.finite, bits, x)
+            value = _value(self.finite * self.factor, x)
+        return value if value.is_finite() else decided(self.finite * self.factor, bits, x)
 
     def by_approach(self, x: Point, bits: int) -> acb:
-        """The value that F nears from inside the polytope, if it is the same from all sides."""
-        vertices = self.polytope.vertices
-        targets = vertices[:: 1 + len(vertices) // _DIRECTIONS]
-        # Uneven weights keep this point off any plane of symmetry.
-        weights = [Fraction(1, 2 * i + 3) for i in range(len(vertices))]
-        inside = [dot(weights, column) / sum(weights) for column in zip(*vertices, strict=True)]
-        values = []
+        """The value that F nears, if it is the same from all the directions."""
+        function, values = self.quick * self.factor, []
         with balls.precision(4 * _CANCELLING * bits):
-            for target, depth in product(targets, (2 * bits, 4 * bits)):
-                ends = zip(x, target, inside, strict=True)
-                near = [a + ((3 * b + c) / 4 - a) / 2**depth for a, b, c in ends]
-                values.append(
-                    balls.BALLS.evaluate(self.finite, list(map(balls.BALLS.number, near)))
-                )
-                limit = values[0].union(values[-1])
-                if not balls.radius(limit) < (1 + abs(values[0])) * arb(2) ** -bits:
+            for target, depth in product(self.targets, (2 * bits, 4 * bits)):
+                near = [a + (b - a) / 2**depth for a, b in zip(x, target, strict=True)]
+                values.append(_value(function, near))
+                if not balls.radius(values[0].union(values[-1])) < _margin(values[0], bits):
                     return balls.UNKNOWN
             caution(
-                f"F has no value at the point {notation.point(x)} of P. Its limit from inside P was "
-                "taken, which was found along a few directions, and is not proved."
+                f"F has no value at the point {notation.point(x)} of P. Its limit from inside P "
+                "was taken, which was found along a few directions, and is not proved."
             )
-            return balls.widened(values[0], (1 + abs(values[0])) * arb(2) ** -bits)
+            return balls.widened(values[0], _margin(values[0], bits))
+
+
+def for_summing(expression: Expr, polytope: Polytope) -> tuple[Expr, Limits | None]:
+    """The formula for nearly all points, and if it may fail at some, the limits there."""
+    tamed = without_overflow(expression, polytope)
+    if not _may_be_infinite(tamed, polytope):
+        return tamed, None
+    finite = with_limits(tamed, polytope)
+    if any(item.op in HYPERGEOMETRIC for item in ex.nodes([finite])):
+        return tamed, Limits(tamed, finite, _targets(polytope))
+    return finite, Limits(finite, None, _targets(polytope))
+
+
+def _targets(polytope: Polytope) -> tuple[Point, ...]:
+    """Points near some vertices. Uneven weights keep them off any plane of symmetry."""
+    span = span_of(polytope)
+    count = len(span.positions)
+    vertices = [span.vertex(v) for v in range(0, count, 1 + count // _DIRECTIONS)]
+    weights = [Fraction(1, 2 * i + 3) for i in range(len(vertices))]
+    inside = [dot(weights, column) / sum(weights) for column in zip(*vertices, strict=True)]
+    return tuple(tuple((3 * a + b) / 4 for a, b in zip(v, inside, strict=True)) for v in vertices)
+
+
+def _value(expression: Expr, x: Sequence[Fraction]) -> acb:
+    return acb(balls.BALLS.evaluate(expression, list(map(balls.BALLS.number, x))))
+
+
+def _margin(value: acb, bits: int) -> arb:
+    return (1 + abs(value)) * arb(2) ** -bits

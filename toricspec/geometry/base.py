@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Self, TypeVar, overload
 
+import numpy as np
+
 from toricspec import limits
 from toricspec.errors import PolytopeError, Reason
 from toricspec.geometry import constructions
@@ -272,6 +274,14 @@ def span_of(polytope: Polytope) -> Span:
 def factor_spans(polytope: Polytope) -> list[tuple[tuple[int, ...], Span]]:
     """Each factor of a product, with the numbers of its facets. Their points add up to P's."""
     return polytope._factor_spans
+
+
+def vertices_in_doubles(polytope: Polytope) -> np.ndarray:
+    """The vertices as the rows of an array."""
+    span = polytope._span
+    if not any(span.origin):
+        return span.offsets.astype(float)
+    return np.array(polytope.vertices, dtype=float)
 
 
 def halfspaces_of(polytope: Polytope) -> list[Inequality]:

@@ -9,6 +9,7 @@ from toricspec import limits
 from toricspec.arithmetic.doubles import NEGLIGIBLE_PHASE
 from toricspec.asymptotics.composite import Composite, expansion_of
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
+from toricspec.dissection.removable import for_summing
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
@@ -94,8 +95,9 @@ class GivenCorrection(Correction):
         spectrum = np.empty((len(points), self.summand.n))
         for i in range(self.summand.n):
             summand = replace(self.summand, f=ex.coordinate(i))
-            formula = traced(summand.expression, strict=False)
-            job = Job(summand, lattice, lower(ex.at_level(formula, k), lattice))
+            written = ex.at_level(traced(summand.expression, strict=False), k)
+            formula, at_limits = for_summing(written, self.states.polytope)
+            job = Job(summand, lattice, lower(formula, lattice), limits=at_limits)
             for start in range(0, len(points), BLOCK):
                 block = job.values(points[start : start + BLOCK])
                 is_complex = abs(block.imag) > NEGLIGIBLE_PHASE * abs(block)

@@ -22,7 +22,6 @@ from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.exact.piecewise import piecewise_sum
-from toricspec.text import notation
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.corrections import default_order
 from toricspec.traces.direct_sum import doubts_about_sum, sum_directly

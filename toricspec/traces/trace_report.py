@@ -164,8 +164,11 @@ def _finding(routes: Routes, route: str) -> str:
         found = routes.expansion
         return values.show_with_error(found.value, routes.digits, found.truncation)
     ball = routes.estimates()[route]
-    if route == "direct":
-        return values.show_with_error(ball, routes.digits)
+    if route == "direct" and routes.direct is not None:
+        shown_sum, visited = values.show_with_error(ball, routes.digits), routes.direct.visited
+        if routes.direct.is_plain or visited == routes.count:
+            return shown_sum
+        return f"{shown_sum}, with {notation.count(visited)} eigenvalues visited"
     integer, exact = _integer_trace(routes), closed_form(routes)
     if integer is not None:
         return integer

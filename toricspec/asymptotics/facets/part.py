@@ -19,7 +19,7 @@ from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.face_quadrature import FaceQuadrature, by_owner, tolerances_for
 from toricspec.asymptotics.facets import residues
 from toricspec.asymptotics.facets.cubes import Cube
-from toricspec.asymptotics.facets.residues import Residue, FacetFactor, ResidueIntegrand, Side
+from toricspec.asymptotics.facets.residues import FacetFactor, Residue, ResidueIntegrand, Side
 from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series
 from toricspec.asymptotics.parts import Part, ScaledUnseen, laid_out
 from toricspec.dissection.exponents import Exponent, Scale

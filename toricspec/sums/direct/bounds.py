@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
+from toricspec import costs
 from toricspec.arithmetic.intervals import EVERYTHING, NOUGHT, Interval, Rectangle
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
@@ -27,9 +28,6 @@ from toricspec.sums.direct.outward import Outward, product
 
 _ARITHMETIC = ("add", "mul", "scale")
 _U, _V = ex.coordinate(0), ex.coordinate(1)
-
-# For one node: bounding it on one cell, and the overhead of doing so on any number of cells.
-_NODE_SECONDS, _CALL_SECONDS = 1.5e-7, 1e-4  # TO-COSTS
 
 
 class Enclosure(NamedTuple):
@@ -83,7 +81,7 @@ class Bounds:
 
     def seconds(self, cells: int) -> float:
         """Roughly how long so many cells take, if they come at once."""
-        return len(self) * _NODE_SECONDS * cells + len(self._order) * _CALL_SECONDS
+        return len(self) * costs.BOUND_OF_A_CELL * cells + len(self._order) * costs.BOUND_CALL
 
     def over(self, cells: Cells) -> tuple[Enclosure, Enclosure]:
         """The bounds over each cell, and those at its anchor."""

@@ -16,6 +16,7 @@ from toricspec.arithmetic import balls
 from toricspec.arithmetic.constants import certain, decided
 from toricspec.arithmetic.doubles import BITS, FLOATS
 from toricspec.cautions import collected
+from toricspec.dissection.removable import Limits
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
@@ -66,6 +67,7 @@ class Job:
     lowered: Expr
     program: Program | None = None
     bits: int | None = None
+    limits: Limits | None = None
 
     def __call__(self, batch: Sequence[np.ndarray]) -> list[tuple[Any, list[str]]]:
         """The partial sum of each slab, with its cautions, since it may be in another process."""
@@ -135,10 +137,19 @@ class Job:
         values[:] = balls.BALLS.evaluate(self._formula, m)
         for i, value in enumerate(values):
             if not value.is_finite():
-                values[i] = decided(self._formula, bits, points[i].tolist())
-                if not values[i].is_finite():
-                    raise self._not_finite(points[i])
+                values[i] = self._hard_value(points[i], bits)
         return values
+
+    def _hard_value(self, m: np.ndarray, bits: int) -> acb:
+        """F at a point that is on a jump or a singularity, or next to one."""
+        x, limits = self.lattice.point(m.tolist()), self.limits
+        if limits is not None and (value := limits.by_rule(x, bits)).is_finite():
+            return value
+        if (value := decided(self._formula, bits, m.tolist())).is_finite():
+            return value
+        if limits is not None and (value := limits.by_approach(x, bits)).is_finite():
+            return value
+        raise self._not_finite(m)
 
     @cached_property
     def _formula(self) -> Expr:

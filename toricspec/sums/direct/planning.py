@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flint import acb
 
 from toricspec import costs, limits
+from toricspec.dissection.removable import Limits, for_summing
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
@@ -21,10 +22,6 @@ from toricspec.sums.direct.program import as_program
 from toricspec.sums.direct.pruning import Goal, Visits, prune
 from toricspec.sums.direct.summit import log_summit
 
-_WORTH_PLANNING = 0.2  # TO-COSTS seconds of a sum over all points
-_PLANNING_SHARE = 0.04  # TO-COSTS of the time that a sum may take, for finding what to skip
-_MOST_DIMENSIONS = 8  # TO-LIMITS in which cells are skipped; beyond, nearly all cross a facet
-_MOST_NODES = 2000  # TO-LIMITS of an F that is bounded on cells
 _LARGEST_LOG = 300.0  # F is scaled if log |F| at its summit is further from 0 than this
 
 
@@ -45,6 +42,7 @@ class Plan:
     visits: Visits | None = None
     rest: acb = field(default_factory=acb)
     rest_magnitude: float = 0.0
+    limits: Limits | None = None
     shift: int | None = None  # None if F is summed as it was written
 
 
@@ -73,20 +71,23 @@ def plan_sum(
         estimate = max(workload.seconds(summand, points, digits), points * point_seconds)
         workload.require_quick(estimate, allowed.seconds, points)
 
-    expression = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
+    written = ex.at_level(traced(summand.expression, strict=bool(digits)), k)
+    expression, at_limits = for_summing(written, states.polytope)
     is_boundable = (
         not expression.uses(ex.CALL)
-        and states.polytope.dim <= _MOST_DIMENSIONS
-        and len(ex.nodes([expression])) <= _MOST_NODES
+        and states.polytope.dim <= limits.SKIPPING_DIMENSION
+        and len(ex.nodes([expression])) <= limits.SKIPPING_NODES
     )
     if prunes is False or not is_boundable or k > limits.LATTICE_REACH:
         require(count)
     lattice = level(states, k, workload.row_axis_last(states.polytope, expression, k))
-    plan = Plan(lattice, lower(expression, lattice), count)
+    plan = Plan(lattice, lower(expression, lattice), count, limits=at_limits)
     if prunes is False or not is_boundable:
         return plan
 
-    is_long = count > allowed.points or workload.seconds(summand, count, digits) > _WORTH_PLANNING
+    is_long = (
+        count > allowed.points or workload.seconds(summand, count, digits) > costs.WORTH_PLANNING
+    )
     # A sum that is quick in balls needs no scaling, since balls have no range.
     is_quick_in_balls = workload.is_quick_in_balls(summand, count, costs.INSTANT)
     is_wanted = prunes or is_long
@@ -129,6 +130,8 @@ def _in_range(plan: Plan, expression: Expr, domain: Domain) -> tuple[Plan, Expr,
     shift = round(height)
     scaled = exponents.shifted(terms, shift)
     plan = replace(plan, lowered=lower(scaled, plan.lattice), shift=shift)
+    if plan.limits is not None:
+        plan = replace(plan, limits=replace(plan.limits, factor=ex.apply("exp", -shift)))
     return plan, scaled, math.exp(height - shift)
 
 
@@ -141,5 +144,5 @@ def _goal(plan: Plan, summand: Summand, digits: int | None, allowed: Allowance) 
         operation = costs.ARRAY_OPERATION
     point_seconds = workload.point_work(summand) * operation
     points = min(allowed.points, allowed.seconds / point_seconds)
-    seconds = _PLANNING_SHARE * min(allowed.seconds, limits.SECONDS)
+    seconds = costs.PLANNING_SHARE * min(allowed.seconds, limits.SECONDS)
     return Goal(digits, point_seconds, points, seconds)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
+from toricspec import limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON
 from toricspec.arithmetic.intervals import NOUGHT, Interval, Rectangle
@@ -31,7 +32,6 @@ _WORTH_HALVING = 8  # a cell is halved if visiting it takes this many times as l
 _MANY, _GROWTH, _LITTLE_GAIN = 1000, 16, 0.75
 # From so many cells on, a search ends if its trend misses the goal by this factor.
 _TREND_CELLS, _HOPELESS = 8000, 30
-_MOST_CELLS = 2**22  # TO-LIMITS that are judged for one direct sum, times the dimension
 _CHUNK = 2**19  # cells judged at once, times the arrays that each takes
 _ROUNDS = 500  # more than the bits of the coordinates of a cell
 _ROUNDED_UP = 1 + 1e-9  # covers the rounding in adding up the errors
@@ -165,7 +165,7 @@ class _Search:
         self.history.append((cells, points))
         affordable = min(
             (self.goal.seconds - self.spent) / self._cell_seconds(),
-            _MOST_CELLS / self.lattice.dim - self.judged,
+            limits.SKIPPING_CELLS / self.lattice.dim - self.judged,
         )
         if 2 * cells > affordable or len(self.history) >= _ROUNDS:
             return True

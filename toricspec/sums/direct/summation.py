@@ -109,7 +109,7 @@ def direct_sum(
         return DirectSum(acb(0), is_proved=True)
     allowed = allowance(digits, resources.max_points, budget)
     plan = plan_sum(states, summand, k, count, digits, allowed, strategy.prunes)
-    job = Job(summand, plan.lattice, plan.lowered)
+    job = Job(summand, plan.lattice, plan.lowered, limits=plan.limits)
     if not digits:
         job = _with_kernel(job, plan.count, resources, strategy)
     with collected() as assumptions:
