@@ -31,7 +31,9 @@ def test_reference_series(case):
 @pytest.mark.parametrize("case", SERIES, ids=lambda case: case["name"])
 def test_reference_values(case):
     """The rate has more digits than the reference holds, so it is taken from the series."""
-    rate = ts.expansion(case["polytope"], case["f"], 0, digits=30, **LATTICE).rate
+    rate = 0
+    if case["rate"]:
+        rate = ts.expansion(case["polytope"], case["f"], 0, digits=30, **LATTICE).rate
     for value in case["values"]:
         result = ts.trace(case["polytope"], case["f"], value["k"], **LATTICE)
         assert result.log_value == pytest.approx(value["log_abs_trace"], rel=1e-13)
@@ -65,7 +67,7 @@ def test_the_entropy_has_glaishers_constant():
     series = pickle.loads(pickle.dumps(ts.expansion("CP1", "x*log(x)", 2, **LATTICE)))
     expected = {(1, 0): -1 / 4, (-1, 1): 1 / 12, (-1, 0): float(mpmath.log(mpmath.glaisher))}
     assert table(series) == pytest.approx(expected)
-    assert series.to_sympy().subs("k", 100) == pytest.approx(series(100))
+    assert float(series.to_sympy().subs("k", 100)) == pytest.approx(series(100))
     assert r"k^{-1} \log k" in series.latex()
 
 
@@ -159,3 +161,17 @@ def test_a_curved_step_gets_its_weyl_term():
     value, error = map(float, report.split("Weyl term (")[1].split(")")[0].split(" +- "))
     assert abs(value - math.pi / 16) < error < 1e-3
     assert "remainder has no series" in report
+
+
+def test_an_expansion_comes_before_a_direct_sum_that_rounding_has_spoilt():
+    result = ts.trace("CP1", SERIES[5]["f"], 10**9, **LATTICE)
+    assert result.method == "expansion" and not result.warnings
+    assert abs(result.direct / result.value - 1) < 1e-5
+
+
+def test_a_constant_beside_an_exponential_that_dies():
+    series = ts.expansion("CP1", "1 + exp(-k*(1/50 + x^2))", **LATTICE)
+    assert table(series) == pytest.approx({(1, 0): 1, (0, 0): 1})
+    with pytest.warns(ts.AccuracyWarning, match="lower rate"):
+        error = ts.direct_sum("CP1", "1 + exp(-k*(1/50 + x^2))", 20, **LATTICE) - series(20)
+    assert 1 < error < series.error_estimate(20)

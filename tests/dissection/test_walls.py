@@ -73,3 +73,9 @@ def test_too_many_walls_are_refused(monkeypatch):
     monkeypatch.setattr("toricspec.limits.WALL_CUTS", 2)
     with pytest.raises(ts.LimitError, match="cuts by the walls"):
         ts.trace("CP3", "max(x, y, z)", 5, **EXACT)
+
+
+def test_no_limit_is_taken_from_one_side_of_a_wall():
+    for method in "exact", "expansion":
+        with pytest.raises(ts.RouteError):
+            ts.trace("[-1,1]", "x/abs(x)", 4, units="lattice", method=method)

@@ -1,6 +1,7 @@
 """Which kind of F is which. Walls are cut first, then exponentials in k and powers are drawn out."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -89,7 +90,7 @@ def dissected(
         else:
             drift = () if shape.equations else cutter.first_state
             own = StateLattice(shape, residue=level, drift=drift)
-            parts += _by_factoring(own, summand, expression, is_piece=True)
+            parts += _by_factoring(own, summand, expression, cutter.walls)
     return Dissected(parts, period)
 
 
@@ -100,9 +101,9 @@ def _on_whole(states: StateLattice, summand: Summand, formula: Expr) -> list[Par
 
 
 def _by_factoring(
-    states: StateLattice, summand: Summand, formula: Expr, is_piece: bool = False
+    states: StateLattice, summand: Summand, formula: Expr, walls: Sequence[Expr] = ()
 ) -> list[Part]:
-    factoring, parts = Factoring(states.polytope), []
+    factoring, parts = Factoring(states.polytope, walls=walls), []
     for singular, phi in factoring.terms(formula).items():
         powers = dict(factoring.in_order(singular))
         of_hbar = powers.pop(HBAR, Power())
@@ -114,7 +115,9 @@ def _by_factoring(
         # A pole stays in phi, where the check of smoothness finds it and names its place.
         rest = factoring.written({frozenset(powers.items()): (-1) ** of_hbar.log * phi})
         smooth = _checked(states, summand, rest)
-        part: Part = FacetPart(smooth, at_facets) if at_facets else SmoothPart(smooth, is_piece)
+        part: Part = (
+            FacetPart(smooth, at_facets) if at_facets else SmoothPart(smooth, is_piece=bool(walls))
+        )
         parts.append(
             part if of_hbar == Power() else Amplified(part, Scale(-of_hbar[0], of_hbar.log))
         )

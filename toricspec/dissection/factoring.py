@@ -8,7 +8,7 @@ singularity. What fits no rule stays inside phi, so phi is smooth only if `requi
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, reduce
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from toricspec.dissection.planes import affine_form, as_plane
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import HBAR, ONE, ZERO, Expr
 from toricspec.expressions.normal_form import normal
-from toricspec.geometry.base import Polytope
+from toricspec.geometry.base import Polytope, vertices_in_doubles
 
 _MOST_TERMS = 500  # a product with more is left as it is
 _HIGHEST_ZERO = 24  # the order of a zero that is looked for
@@ -59,13 +59,18 @@ def plainly(form: Expr, power: Power) -> Expr:
 
 
 class Factoring:
-    """Factors expressions on one polytope. `write` gives the powers that stay inside a phi."""
+    """Factors expressions on one polytope. `write` gives the powers that stay inside a phi.
 
-    def __init__(self, polytope: Polytope, write: Writer = plainly) -> None:
+    No limit is taken at the `walls`, since there it could differ from that on their other side.
+    """
+
+    def __init__(
+        self, polytope: Polytope, write: Writer = plainly, walls: Sequence[Expr] = ()
+    ) -> None:
         self.facets = [affine_form(b, tuple(map(int, a))) for b, *a in polytope.inequalities]
         self.took_limit = False  # whether a result is finite where its expression was not
         self._polytope, self._write = polytope, write
-        self._vertices = np.array(polytope.vertices, dtype=float)
+        self._walls, self._vertices = walls, vertices_in_doubles(polytope)
         self._rank = {form: i for i, form in enumerate([HBAR, *self.facets])}
         self._divider = cache(Divider)
 
@@ -274,7 +279,8 @@ class Factoring:
             plane = as_plane(candidate, self._polytope.ambient_dim)
             form = ex.split_scale(candidate)[1] if plane is None else plane.form
             if not any(
-                normal(form - own) is ZERO or normal(form + own) is ZERO for own in self.facets
+                normal(form - own) is ZERO or normal(form + own) is ZERO
+                for own in [*self.facets, *self._walls]
             ):
                 yield form
 

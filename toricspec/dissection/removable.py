@@ -64,11 +64,11 @@ def _exponents(total: Expr) -> list[Expr] | None:
     return found if total.uses(ex.POSITION) else None
 
 
-def with_limits(expression: Expr, polytope: Polytope) -> Expr:
+def with_limits(expression: Expr, polytope: Polytope, walls: Sequence[Expr] = ()) -> Expr:
     """The same function on the polytope, with its limit wherever a rule shows that it has one."""
     if not _may_be_infinite(expression, polytope):
         return expression
-    factoring = Factoring(polytope, _finitely)
+    factoring = Factoring(polytope, _finitely, walls)
     rewritten = factoring.written(factoring.terms(expression))
     return rewritten if factoring.took_limit else expression
 

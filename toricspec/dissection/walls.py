@@ -17,6 +17,7 @@ from toricspec.dissection.planes import Plane, as_plane
 from toricspec.errors import FunctionError, PolytopeError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import ONE, ZERO, Expr
+from toricspec.expressions.normal_form import normal
 from toricspec.expressions.printing import to_text
 from toricspec.geometry.base import halfspaces_of
 from toricspec.geometry.double_description import extreme_rays
@@ -59,13 +60,14 @@ class Cutter:
     def __init__(self, states: StateLattice, k: int, margin: Fraction) -> None:
         self._states, self._k, self._margin = states, k, margin
         self.first_state = states.first_state(k)
-        self._count = 0
+        self.walls: list[Expr] = []  # the forms of those that it has met
 
     def pieces(self, expression: Expr) -> list[Piece]:
         """Those on which F is not 0."""
         pending, found = [Piece(ex.rewrite(expression, _in_steps))], []
         while pending:
             piece = pending.pop()
+            piece = piece._replace(expression=ex.rewrite(piece.expression, _without_false_wall))
             wall = next(self._walls(piece.expression), None)
             if wall is not None:
                 pending += self._sides(piece, *wall)
@@ -91,7 +93,7 @@ class Cutter:
         for item in ex.nodes([expression]):
             if item.op not in _WALLS or not item.uses(ex.POSITION):
                 continue
-            gap = item.args[0] - item.args[1] if len(item.args) == 2 else item.args[0]
+            gap = _gap(item)
             if gap.uses(ex.IMAGINARY | ex.PARAMETER | ex.CALL):
                 continue
             plane = as_plane(gap, self._states.polytope.ambient_dim)
@@ -101,9 +103,9 @@ class Cutter:
     def _sides(self, piece: Piece, item: Expr, plane: Plane) -> list[Piece]:
         """The piece on the side where the gap is not negative, and on the other."""
         remedy = "Use the direct sum."
-        self._count += 1
+        self.walls.append(plane.form)
         limits.require(
-            self._count, limits.WALL_CUTS, "the number of cuts by the walls of F", remedy
+            len(self.walls), limits.WALL_CUTS, "the number of cuts by the walls of F", remedy
         )
         above, below = _branches(item)
         cut = self._cut(plane)
@@ -153,6 +155,23 @@ def _in_steps(item: Expr) -> Expr:
     if item.op != "sign" or not item.uses(ex.POSITION) or ex.degree(item.args[0]) != 1:
         return item
     return ex.apply("step", item.args[0]) - ex.apply("step", -item.args[0])
+
+
+def _gap(item: Expr) -> Expr:
+    return item.args[0] - item.args[1] if len(item.args) == 2 else item.args[0]
+
+
+def _without_false_wall(item: Expr) -> Expr:
+    """The node by its branches, if its gap is a constant, as in max(x, x + 1)."""
+    if item.op not in _WALLS or not item.uses(ex.POSITION):
+        return item
+    gap = normal(_gap(item))
+    if gap.uses(ex.POSITION | ex.IMAGINARY):
+        return item
+    if len(item.args) == 1:
+        return ex.rebuild(item, [gap])
+    above, below = _branches(item)
+    return below + ex.apply("step", gap) * (above - below)
 
 
 def _branches(item: Expr) -> tuple[Expr, Expr]:

@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import product
 
 from flint import acb, arb
-from toricspec.asymptotics.laplace.parts import laplace_parts
 
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.balls import BALLS
+from toricspec.asymptotics.laplace.parts import laplace_parts
 from toricspec.expressions import graph as ex
 from toricspec.geometry.integers import dot, to_flint
 from toricspec.traces.problem import Problem

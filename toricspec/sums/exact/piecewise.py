@@ -10,7 +10,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.geometry.base import halfspaces_of
-from toricspec.geometry.integers import Point, dot
+from toricspec.geometry.integers import dot
 from toricspec.geometry.rational import unlimited
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.exact.formulas import exact_sum
@@ -31,12 +31,13 @@ def piecewise_sum(
     cutter = Cutter(states, k, Fraction(1, 2))
     pieces = cutter.pieces(function)
     each = budget / max(1, len(pieces))
-    return ex.add(*(_over_piece(states, own, k, cutter.first_state, each) for own in pieces))
+    return ex.add(*(_over_piece(states, own, k, cutter, each) for own in pieces))
 
 
-def _over_piece(states: StateLattice, piece: Piece, k: int, first: Point, budget: float) -> Expr:
+def _over_piece(states: StateLattice, piece: Piece, k: int, cutter: Cutter, budget: float) -> Expr:
     """The sum over the integer points m = k x - first, which are the states of level 1."""
-    function = with_limits(piece.expression, states.polytope)
+    function = with_limits(piece.expression, states.polytope, cutter.walls)
+    first = cutter.first_state
     if piece.shape is None:
         return exact_sum(states, function, k, budget)
     shape = unlimited([(k * b + dot(a, first), *a) for b, *a in halfspaces_of(piece.shape)])
