@@ -1,7 +1,7 @@
 """Measure toricspec beside its peers, check the answers, and print docs/performance.md's tables.
 
     python benchmarks/run.py [exact] [rational] [vertices] [direct] [memory] [expansion] [growth]
-    [startup] [toeplitz] [recovery]
+    [singular] [startup] [toeplitz] [recovery]
 
 With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc.
 The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
@@ -14,6 +14,7 @@ import exact_sums
 import measure
 import rational_sums
 import recovery
+import singular_sums
 import smooth_sums
 import toeplitz
 
@@ -25,6 +26,7 @@ SECTIONS = {
     "memory": smooth_sums.memory,
     "expansion": smooth_sums.expansion,
     "growth": smooth_sums.growth,
+    "singular": singular_sums.main,
     "startup": measure.startup,
     "toeplitz": toeplitz.main,
     "recovery": recovery.main,

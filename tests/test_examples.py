@@ -244,3 +244,22 @@ def test_cone_points():
     for k in (6, 7):
         total = sum(Fraction(1, 2) - Fraction(j, k) for j in range(k // 2 + 1))
         assert total == Fraction(k, 8) + Fraction(1, 4) + Fraction(k % 2, 8 * k)
+
+
+def test_entropy():
+    ran = lesson("11_entropy")
+    assert ran.slope == approx(-1 / 12, abs=1e-5)
+    with_half_forms = ts.expansion("CP1", "-x*log(x)", 2, units="lattice", half_form=True)
+    assert [term.coefficient for term in with_half_forms.terms if term.log] == approx([1 / 24])
+
+
+def test_curie_weiss():
+    ran = lesson("12_curie_weiss")
+    assert ran.rates[:14] == approx(math.log(2))
+    assert ran.widths[:14] == approx((1 - ran.betas[:14]) ** -0.5)
+    assert ran.exponent == approx(1 / 4, abs=0.002)
+
+    f, options = f"{ran.Z}*exp(k*(2*x - 1)/10^4)", {"units": "lattice", "params": {"beta": 2}}
+    near, far = (ts.trace("CP1", f, k, method="expansion", **options) for k in (1000, 10**6))
+    assert near.warnings and not far.warnings
+    assert far.series.terms[0].coefficient == approx(ran.widths[-1] / 2, rel=1e-3)

@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 from flint import acb
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
 
 from toricspec.arithmetic import balls
 from toricspec.asymptotics.partial_sums import Series
@@ -75,9 +76,15 @@ def sums(result: Convergence, *, ax: Axes | None = None) -> Axes:
     part = r"\mathrm{Re}\," if direct.imag.any() else ""
     ylabel = rf"${part}\mathrm{{Tr}}\,F {_per_unit(series)}$"
     ax.set(xscale="log", xlabel=canvas.LEVEL_LABEL, ylabel=ylabel)
+    _label_few_ticks(ax)
     ax.set_title("The sum and its expansion", fontsize=canvas.TITLE_SIZE)
     canvas.legend_below(ax)
     return ax
+
+
+def _label_few_ticks(ax: Axes) -> None:
+    """Over one or two decades, matplotlib's labels between the powers of ten run together."""
+    ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.5, 0.5)))
 
 
 def _classes(levels: tuple[int, ...], period: int) -> dict[int, list[int]]:
@@ -170,10 +177,14 @@ def remainders(result: Convergence, *, ax: Axes | None = None) -> Axes:
     ax.set(
         xscale="log",
         yscale="log",
-        xlim=(k.min() / 1.2, k.max() * 1.7),  # with room on the right for the rates
+        xlim=(
+            k.min() / 1.2,
+            k.max() * max(1.7, (k.max() / k.min()) ** 0.22),
+        ),  # with room on the right for the rates
         xlabel=canvas.LEVEL_LABEL,
         ylabel=rf"$|\mathrm{{direct}} - \mathrm{{expansion}}| {_per_unit(_series(result, 0))}$",
     )
+    _label_few_ticks(ax)
     if any(map(any, result.fitted)):
         joined = f", joined by k mod {period}" if 1 < len(classes) <= _MOST_CLASSES else ""
         ax.set_title(f"The remainder after order q{joined}", fontsize=canvas.TITLE_SIZE)

@@ -83,6 +83,8 @@ def _partial_sums(routes: Routes) -> Table:
         return Table([], [])
     series = routes.coefficients.numbers
     name, reference = ("direct", routes.direct.value) if routes.direct else ("exact", routes.exact)
+    if next(iter(routes.estimates())) == "expansion":
+        reference = None
     places, every = shown(series), series.terms(routes.k)
     terms = [every[j] for j in places]
     with balls.precision(series.bits):

@@ -19,7 +19,7 @@ from toricspec.expressions.monomials import variable
 from toricspec.expressions.taylor import symbolic_taylor
 from toricspec.geometry.base import Polytope, span_of
 from toricspec.geometry.faces import Face
-from toricspec.geometry.integers import Point, kernel, to_flint
+from toricspec.geometry.integers import Rational, kernel, to_flint
 
 _NEWTON_STEPS = 12
 _FIRST_BITS = 128  # of Newton's method in balls, which doubles them at each step
@@ -54,7 +54,7 @@ class Restriction:
     whole: Expr
 
     @cached_property
-    def directions(self) -> list[Point]:
+    def directions(self) -> list[tuple[Rational, ...]]:
         """That basis, in the coordinates that F sees."""
         span = span_of(self.polytope)
         normals = [span.normals[r] for r in self.face.facets]

@@ -170,7 +170,8 @@ class _Survey:
         bounds: list[tuple[arb, _Level]] = []
         for level in self._levels:
             if level.low == -math.inf and level.is_critical:
-                cause = f"H has no lower bound near {located(level.point)} in P"
+                place = located(level.point)
+                cause = f"H has no lower bound near {place} in P, or is too large for doubles"
                 raise no_series(cause, Reason.NOT_SMOOTH)
             well = self._in_balls(level)
             if well is None:

@@ -34,6 +34,7 @@ from toricspec.text import notation
 
 LAPLACE_ORDER = 40  # exponents reach 6 (order + 1), and must stay below 256  # TO-LIMITS
 LAPLACE_PRODUCT = 1.5e-6  # seconds for a product of two terms of polynomials  # TO-COSTS
+STIRLING_TERM = 8e-5  # seconds for one gamma function, over the cube of the order  # TO-COSTS
 _QUICK_SECONDS = 1.0  # a default order is lowered until it is this quick
 _LOST_BITS = 8  # by cancellation among the moments, for each power of h
 _FEATURE_ORDERS = 3  # the terms of phi in which narrow features are looked for
@@ -153,9 +154,10 @@ class WellPart(Part):
         amplitude = self._amplitude(order + 1)
         with balls.precision(bits):
             models = [cone.model(amplitude, degree) for cone in cones]
-            sums = [cone.sums(amplitude, own) for cone, own in zip(cones, models, strict=True)]
+            pieces = [cone.sums(amplitude, own) for cone, own in zip(cones, models, strict=True)]
+            sums = [sum(column) for column in zip(*pieces, strict=True)]
             terms = {
-                Scale(self.lead - Fraction(q, 2), self.scale.log): sum(own[q] for own in sums)
+                Scale(self.lead - Fraction(q, 2), self.scale.log): sums[q]
                 for q in range(0, degree + 1, 1 if cones[0].flat else 2)
             }
         # The factors of gamma have no features, and are infinite on the facets.
@@ -167,7 +169,9 @@ class WellPart(Part):
         )
         features = feature_points(self.states.polytope, functions)
         exactly = self.phi * ex.apply("exp", self.weight.exactly())
-        errors = WellErrors(cones, self.landscape, exactly, self.scale, models[0], features, bits)
+        errors = WellErrors(
+            cones, self.landscape, exactly, self.scale, models[0], sums, features, bits
+        )
         rate = cones[0].well.rate
         like = Series(self.states.polytope.dim, (), bits, unseen=(errors,), rate=rate)
         return laid_out(terms, self.lead, order, like)
@@ -192,4 +196,5 @@ class WellPart(Part):
             for j in range(q + 1)
         )
         each = LAPLACE_PRODUCT + costs.ball_operation(digits or 0)
-        return len(self.cones) * (1 + len(cone.flat) / 2) * products * each
+        stirling = STIRLING_TERM * len(self.weight.gammas) * order**3
+        return len(self.cones) * (1 + len(cone.flat) / 2) * products * each + stirling

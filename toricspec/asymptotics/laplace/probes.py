@@ -6,8 +6,10 @@ wherever intervals show that the amplitude or H has a narrow feature.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -55,6 +57,7 @@ class WellErrors(Unseen):
     amplitude: Expr
     scale: Scale
     model: LocalModel
+    sums: list[acb]  # the coefficients of h^q, as `WellCone.sums` gives them
     features: tuple[np.ndarray, ...]
     bits: int
 
@@ -68,7 +71,7 @@ class WellErrors(Unseen):
             largest, far = self._far(level, mass)
             errors = {
                 f"F is not yet close to its Taylor series at the minimum {located(well.place)}": (
-                    near * mass + far
+                    near * mass + far + self._at_flat_facets(level)
                 ),
                 "the peak of F is narrower than the spacing of the eigenvalues": (
                     peak * mass * self._aliasing(level)
@@ -80,7 +83,8 @@ class WellErrors(Unseen):
                     f"the point {located(rival)} of P competes with the minimum of H, which is "
                     f"only {float(gap):.3g} lower: this k is near a crossover"
                 )
-                errors[reason] = self._states(level) * largest.max(peak) * (-level * gap).exp()
+                beyond = self._states(level) * largest.max(peak) * (-level * gap).exp()
+                errors[reason] = beyond + self._tails(level, level * gap)
             size = abs(self.scale.at(k)) * (-level * well.height).exp()
             total = (size * sum(errors.values())).upper()
             return UnseenSizes(total, reason=max(errors, key=lambda own: errors[own].upper()))
@@ -119,10 +123,58 @@ class WellErrors(Unseen):
         widths = (1 + (math.tau * k / value).sqrt() for value in self._curvature[0].tolist())
         return abs(steep) * math.prod(widths)
 
+    def _tails(self, k: arb, barrier: arb) -> arb:
+        """What the terms owe to points above the barrier. There h^q is like (kH)^(q/2)."""
+        n, wide = len(self._cone.directions), len(self._cone.wide)
+        with balls.precision(balls.ERROR_BITS):
+            shares = [
+                barrier.lower().gamma_upper(arb(q) / 2 + n - wide / 2, regularized=1).upper()
+                for q in range(len(self.sums))
+            ]
+        terms = (abs(c) * k.sqrt() ** (wide - q) for q, c in enumerate(self.sums))
+        return sum((term * share for term, share in zip(terms, shares, strict=True)), arb(0))
+
     def _aliasing(self, k: arb) -> arb:
         """The terms of Poisson's formula, with half their exponent since H is no parabola."""
         values = self._curvature[0].tolist()
         return 4 * len(values) * (-(math.pi**2) * k / max(values)).exp() if values else arb(0)
+
+    def _at_flat_facets(self, k: arb) -> arb:
+        """The terms of Euler-MacLaurin that belong to the model, but lie beyond its last power."""
+        total, h = arb(0), k.rsqrt()
+        for i, sizes in self._late_terms.items():
+            others = (width for j, width in self._widths.items() if j != i)
+            states = math.prod(1 + width * (math.tau * k).sqrt() for width in others)
+            total += states * sum(size * h**q for q, size in sizes.items())
+        return total
+
+    @cached_property
+    def _widths(self) -> dict[int, arb]:
+        """The standard deviation of each z."""
+        values, axes = self._curvature
+        return dict(zip(self._cone.wide, map(arb, np.sqrt(axes**2 @ (1 / values))), strict=True))
+
+    @cached_property
+    def _late_terms(self) -> dict[int, dict[int, arb]]:
+        """For each flat facet, the sizes of those terms by powers of h.
+
+        Across the facet z^a gives h^a zeta(-a, s), and |zeta(-a, s)| is about 2 a! / (2 pi)^(a+1).
+        """
+        cone, degree = self._cone, len(self.model.product) - 1
+        found: dict[int, dict[int, arb]] = {i: defaultdict(arb) for i in cone.flat}
+        steep = cone.steep_moments([cone.shifts[i] for i in cone.slopes], 2 * degree)
+        for i, (q, polynomial) in product(cone.flat, enumerate(self.model.product)):
+            for key, c in polynomial.items():
+                alpha = exponents_of(key, len(cone.directions))
+                if q + alpha[i] < degree:
+                    continue
+                size = abs(c * steep.of(tuple(alpha[j] for j in cone.slopes)))
+                for j, width in self._widths.items():
+                    if j != i:  # the largest value of z^a times the Gaussian
+                        size *= (width * math.sqrt(alpha[j] / math.e)) ** alpha[j]
+                zeta = 2 * math.factorial(alpha[i]) / arb(math.tau) ** (alpha[i] + 1)
+                found[i][q + alpha[i]] += size * zeta
+        return found
 
     @cached_property
     def _samples(self) -> list[tuple[list[acb], list[acb]]]:
@@ -147,9 +199,9 @@ class WellErrors(Unseen):
                         steps = (depth * m * radius**2 / (2 * rise)).mid()
                         row[i] = acb(steps.ceil().mid() if len(self.cones) == 1 else steps)
                     rows.append([acb(abs(row[i])) if i in cone.flat else row[i] for i in range(n)])
-        for row in rows if len(self.cones) == 1 else []:
-            for i in steep:
-                row[i] += to_flint(cone.shifts[i])
+        if len(self.cones) == 1:
+            for own, i in product(rows, steep):
+                own[i] += to_flint(cone.shifts[i])
         with balls.precision(self.bits):
             weight, *parts = _values([self.model.energy[2], *self.model.product], rows)
             return [
@@ -176,10 +228,10 @@ class WellErrors(Unseen):
             point = self._point(
                 [t / k if i in self._cone.slopes else t * h for i, t in enumerate(row)]
             )
-            if any(distance.real < 0 for distance in self._cone.well.along.distances(point)):
-                continue
-            amplitude, rise = self._exactly(k, point)
-            value = amplitude * (-rise).exp()
+            value = acb(0)  # outside P
+            if not any(distance.real < 0 for distance in self._cone.well.along.distances(point)):
+                amplitude, rise = self._exactly(k, point)
+                value = amplitude * (-rise).exp()
             if value.is_finite():
                 model = sum((part * h**q for q, part in enumerate(parts)), acb(0))
                 peak, worst = peak.max(abs(value).upper()), worst.max(abs(value - model).upper())

@@ -33,7 +33,7 @@ from toricspec.expressions.graph import HBAR, Expr
 from toricspec.expressions.monomials import CONSTANT, exponents_of, variable
 from toricspec.expressions.taylor import Homogeneous, Taylor
 from toricspec.geometry.base import span_of
-from toricspec.geometry.integers import Point, Rational, from_flint, to_flint
+from toricspec.geometry.integers import Rational, from_flint, to_flint
 from toricspec.geometry.states import ShiftedCone, StateLattice
 
 
@@ -55,7 +55,7 @@ class WellCone:
 
     well: Well
     sign: int
-    directions: list[Point]
+    directions: list[tuple[Rational, ...]]
     shifts: dict[int, Rational]
     slopes: dict[int, acb]
     hessian: Matrix

@@ -100,7 +100,7 @@ class WeightReader:
             ex.add(a, *(w[i] * ex.coordinate(j) for j, w in enumerate(span.basis)))
             for i, a in enumerate(span.origin)
         ]
-        value = normal(ex.at(u, point))
+        value = normal(ex.substitute(ex.at(u, point), {ex.K: 1 / HBAR}))
         return None if value.uses(ex.POSITION) else value
 
     def weight(self, exponent: Expr) -> BoltzmannWeight:
