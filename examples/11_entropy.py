@@ -70,4 +70,5 @@ plt.show()
 # With half-forms the states lie at $x = (j + \frac12)/k$. What becomes of the coefficient of
 # $\log k / k$? Check with `half_form=True`.
 #
-# *Answer:* $\zeta(-1)$ becomes $\zeta(-1, \frac12) = \frac1{24}$, so the term is $+\log k / (24 k)$.
+# *Answer:* $\zeta(-1)$ becomes $\zeta(-1, \frac12) = \frac1{24}$, so the term is
+# $+\log k / (24 k)$.

@@ -103,6 +103,9 @@ def local_series(blocks: list[int], order: int) -> float:
     return total
 
 
+LAPLACE_PRODUCT = 1.5e-6  # of two terms of polynomials
+STIRLING_TERM = 8e-5  # one gamma function, over the cube of the order
+
 # The default order of a series with powers at the facets, by dimension, and in any higher one.
 FACET_ORDERS, LOW_FACET_ORDER = {1: 3, 2: 4, 3: 4, 4: 3}, 2
 

@@ -52,7 +52,7 @@ def test_reference_values(case):
     ],
 )
 def test_half_forms_against_the_gamma_function(f, expected):
-    """The sums are log Gamma(k + 1/2) - k log k, and k psi and k^2 psi' of k + 1/2, less those at 0."""
+    """The sums are differences of log Gamma, psi and psi', between k + 1/2 and 1/2."""
     assert table(ts.expansion("CP1", f, 2, half_form=True, **LATTICE)) == pytest.approx(expected)
 
 
@@ -175,3 +175,12 @@ def test_a_constant_beside_an_exponential_that_dies():
     with pytest.warns(ts.AccuracyWarning, match="lower rate"):
         error = ts.direct_sum("CP1", "1 + exp(-k*(1/50 + x^2))", 20, **LATTICE) - series(20)
     assert 1 < error < series.error_estimate(20)
+
+
+def test_the_central_binomial_coefficient():
+    series = ts.expansion("CP1", "binomial(2*k, k)/(k + 1)", 1, **LATTICE)
+    assert series.rate == pytest.approx(math.log(4))
+    expected = {(Fraction(-1, 2), 0): 1, (Fraction(-3, 2), 0): -1 / 8}
+    assert table(series) == pytest.approx(
+        {key: c / math.sqrt(math.pi) for key, c in expected.items()}
+    )

@@ -1,4 +1,4 @@
-"""Which kind of F is which. Walls are cut first, then exponentials in k and powers are drawn out."""
+"""Which kind of F is which. Walls are cut first, then exponentials and powers are drawn out."""
 
 import math
 from collections.abc import Sequence
@@ -135,7 +135,8 @@ def _checked(states: StateLattice, summand: Summand, phi: Expr) -> EulerMacLauri
     except RouteError as refusal:
         if refusal.reason is Reason.NOT_SMOOTH and summand.g and _has_series(states, summand):
             raise RouteError(
-                f"{refusal.cause} F alone has one, but g moves the eigenvalues across its singularity.",
+                f"{refusal.cause} F alone has one, but g moves the eigenvalues across its "
+                "singularity.",
                 "Use a g that vanishes on the singular facets, or the direct sum.",
                 reason=Reason.NOT_SMOOTH,
             ) from None

@@ -22,6 +22,7 @@ _SAFETY = 2
 # The estimates of what the terms do not show are generous. So they call a series useless only if
 # they are above its last term, and above this share of its largest.
 _LARGE = 1e-4
+_ONLY_TERM = 10  # and always if they are above the largest over this
 
 
 class Share(NamedTuple):
@@ -50,8 +51,8 @@ class UnseenSizes(NamedTuple):
     """Errors at one level that no term shows. They are absolute, with the factor exp(rate k).
 
     `inside` is a bound that falls with the order, and `earlier` is that bound two orders before, or
-    0 if there is none. `misfit` is that of the series in hbar. `reason` is a clause, such as "another
-    minimum competes", for the warning if these errors are what spoils the series.
+    0 if there is none. `misfit` is that of the series in hbar. `reason` is a clause, such as
+    "another minimum competes", for the warning if these errors are what spoils the series.
     """
 
     inside: arb = arb(0)
@@ -155,6 +156,8 @@ class Series:
             sizes = list(by_order.values()) or [arb(0)]
             noise = (4 * (balls.radius(value) + math.ulp(1) * max(sizes))).mid()
             large = max(sizes[-1], (_LARGE * max(sizes)).mid())
+            if self.layout is not None:  # its last term may be its only one
+                large = min(large, (max(sizes) / _ONLY_TERM).mid())
             is_clear = inside.mid() <= max(large, earlier.mid() / 2) and misfit.mid() <= large
             decreasing = is_clear and omitted.mid() <= max(max(sizes[-3:]) / 2, noise)
             truncation = (_SAFETY * (omitted + inside + misfit)).upper()

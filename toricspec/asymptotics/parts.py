@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from flint import acb, arb
 
-from toricspec.asymptotics.partial_sums import Layout, Series, Unseen, UnseenSizes
+from toricspec import limits
+from toricspec.asymptotics.partial_sums import SPARE_TERMS, Layout, Series, Unseen, UnseenSizes
 from toricspec.dissection.exponents import Exponent, Scale
 
 
@@ -81,7 +82,18 @@ class Amplified(Part):
     def last_order(self) -> int | None:
         return self.inner.last_order
 
+    @property
+    def default_order(self) -> int | None:
+        return self.inner.default_order
+
     def series(self, order: int, digits: int | None, budget: float) -> Series:
+        if self.growth is not None:  # its amplitude may hold Stirling's series, cut at that limit
+            limits.require(
+                order + SPARE_TERMS,
+                limits.LAPLACE_ORDER,
+                "the order, with its spare terms,",
+                "Lower it.",
+            )
         own = self.inner.series(order, digits, budget)
         pairs = zip(own.scales, own.coefficients + own.spare, strict=True)
         terms = {scale.times(self.scale): c for scale, c in pairs}

@@ -23,7 +23,7 @@ _FEW_RESIDUES = 3  # that are tried where the periods of the faces add up to mor
 
 
 class Period(NamedTuple):
-    """A period of one coefficient, or 0 if it changes without one, and the faces whose shares of it change with k."""
+    """A period of one coefficient, or 0 if it has none, and the faces whose shares change."""
 
     length: int = 1
     faces: tuple[Face, ...] = ()

@@ -1,8 +1,8 @@
 """Exact division of a smooth expression by a form that it vanishes with, as sin(x) does with x.
 
-Every smooth u is u_0 + form * u_1, where u_0 is u on the zeros of the form. The quotient u_1 follows
-from the rules for sums and products, and for each function from its divided difference, written so
-that nothing cancels in it.
+Every smooth u is u_0 + form * u_1, where u_0 is u on the zeros of the form. The quotient u_1
+follows from the rules for sums and products, and for each function from its divided difference,
+written so that nothing cancels in it.
 """
 
 from fractions import Fraction

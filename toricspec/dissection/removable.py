@@ -99,8 +99,9 @@ def _finitely(form: Expr, power: Power) -> Expr:
 class Limits:
     """What gives F a value where its formula has none, for a direct sum at one level.
 
-    `finite` is a dearer formula than `quick` that holds at more points, if there is one. A point is approached
-    from the directions of the `targets`, which are inside the polytope. Values are times `factor`.
+    `finite` is a dearer formula than `quick` that holds at more points, if there is one. A point is
+    approached from the directions of the `targets`, which are inside the polytope. Values are times
+    `factor`.
     """
 
     quick: Expr

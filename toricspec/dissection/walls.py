@@ -1,8 +1,9 @@
 """Straight walls: a polytope cut into pieces on which no step, abs, min or max of a plane is left.
 
 At one level, <nu, m> + c >= 0 holds for the same integers m as c moves between two integers. So
-each wall is moved a little, if need be, to where no state lies on it. Every state is then in exactly
-one piece, the pieces are closed and have the full dimension, and an irrational wall is rational.
+each wall is moved a little, if need be, to where no state lies on it. Every state is then in
+exactly one piece, the pieces are closed and have the full dimension, and an irrational wall is
+rational.
 """
 
 import math

@@ -63,7 +63,7 @@ class KaehlerGeometry:
 
     @cached_property
     def ricci(self) -> Matrix:
-        """The Ricci tensor with one index raised: at [j][a], minus the slope of (div H)_j in x_a."""
+        """The Ricci tensor with an index raised: at [j][a], minus the slope of (div H)_j in x_a."""
         return [[-slope for slope in gradient(own, self.n)] for own in self.divergence]
 
     @cached_property

@@ -139,7 +139,7 @@ class Expansion(Reported):
 
     @cached_property
     def exact(self) -> tuple[Any, ...]:
-        """Each of `coefficients` as a SymPy expression, or None where it is known only numerically."""
+        """Each of `coefficients` as a SymPy expression, or None where it is only numerical."""
         return tuple(map(as_sympy, self._found.exact)) if self._found.is_ordinary else ()
 
     @cached_property

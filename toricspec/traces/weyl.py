@@ -1,7 +1,7 @@
 """The leading term for an F that jumps across a curved surface: k^n times its integral over P.
 
-The remainder then depends on the arithmetic of the surface, as in Gauss's circle problem, and has no
-series. The integral is estimated on shifted lattices of points, which a jump does not mislead.
+The remainder then depends on the arithmetic of the surface, as in Gauss's circle problem, and has
+no series. The integral is estimated on shifted lattices of points, which a jump does not mislead.
 """
 
 import numpy as np

@@ -70,8 +70,8 @@ class FacetPart(Part):
         steps = (math.gcd(*(dot(polytope.normals[r], w) for w in span.basis)) for r in self.powers)
         if not has_smooth_fan(polytope) or any(step != 1 for step in steps):
             raise RouteError(
-                "F has a power or a logarithm at a facet, which has a series only where the normals "
-                "at each vertex are a basis of the lattice.",
+                "F has a power or a logarithm at a facet, which has a series only where the "
+                "normals at each vertex are a basis of the lattice.",
                 reason=Reason.NOT_SMOOTH,
             )
         logs = max(power.log for power in self.powers.values())

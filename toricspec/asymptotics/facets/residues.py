@@ -36,7 +36,7 @@ class Side(NamedTuple):
 
 
 class FacetFactor(NamedTuple):
-    """l_facet^alpha log(l_facet)^log, less the powers of u, and with no power on the facet itself."""
+    """l_facet^alpha log(l_facet)^log, less the powers of u, and with no power on the facet."""
 
     facet: int
     alpha: Expr

@@ -27,8 +27,6 @@ from toricspec.text import notation
 
 # Heights or slopes that agree to so many bits are equal at every k up to 10^1000.
 LEVEL_BITS = 3500
-LAPLACE_FACES = 1000  # TO-LIMITS
-LAPLACE_CORNERS = 2**18  # of the cells of one face that are open at once  # TO-LIMITS
 _MOST_CELLS = 2**12  # in one dimension; twice as many in each further one
 _HALVINGS = 44  # along each axis, after which doubles no longer tell the corners apart
 _STARTS = 8  # of Newton's method, in one round
@@ -60,7 +58,7 @@ class Landscape(NamedTuple):
     rival: np.ndarray | None
 
 
-class _Level(NamedTuple):
+class _Height(NamedTuple):
     """A lower bound on H near a point, which `is_critical` or else stands for some cells."""
 
     low: float
@@ -87,7 +85,7 @@ def landscape(polytope: Polytope, energy: Expr) -> Landscape:
     """The wells of H. Raises `RouteError` if they cannot be isolated."""
     count = sum(face_count(polytope, m) for m in range(polytope.dim + 1))
     what = "the number of faces on which to look for the minimum of H"
-    limits.require(count, LAPLACE_FACES, what, "Use the direct sum.")
+    limits.require(count, limits.LAPLACE_FACES, what, "Use the direct sum.")
     survey, triangulation = _Survey(), Triangulation(polytope)
     with np.errstate(all="ignore"):
         for face in polytope.faces(polytope.dim):
@@ -97,7 +95,7 @@ def landscape(polytope: Polytope, energy: Expr) -> Landscape:
             for face in polytope.faces(m):
                 corners = triangulation.count(face) * 2**face.dim
                 what = "the number of corners of the cells in which to look for the minimum of H"
-                limits.require(corners, LAPLACE_CORNERS, what, "Use the direct sum.")
+                limits.require(corners, limits.LAPLACE_CORNERS, what, "Use the direct sum.")
                 survey.search(Restriction(polytope, face, energy), triangulation.cells([face]))
     with balls.precision(LEVEL_BITS + balls.bits_for(None)):
         return survey.verdict()
@@ -114,7 +112,7 @@ def well_at(along: Restriction, start: np.ndarray, bits: int) -> Well:
 class _Survey:
     def __init__(self) -> None:
         self._best = math.inf  # H is at most this somewhere on P
-        self._levels: list[_Level] = []
+        self._levels: list[_Height] = []
 
     def record(self, along: Restriction, around: np.ndarray) -> None:
         """Note the critical point in the hull of some points, unless it is outside the face."""
@@ -122,7 +120,7 @@ class _Survey:
         if (distances.max(axis=0) < -_NEAR).any():
             return
         low, high = along.height(around)
-        self._levels.append(_Level(float(low), around.mean(axis=0), along, True))
+        self._levels.append(_Height(float(low), around.mean(axis=0), along, True))
         if (distances > 0).all():
             self._best = min(self._best, float(high))
 
@@ -130,7 +128,7 @@ class _Survey:
         """Find the critical points of a face that matter."""
         d, rounds = whole.dim, 0
         anchors: list[Anchor] = []
-        most = min(_MOST_CELLS * 2 ** (d - 1), LAPLACE_CORNERS // 2**d)
+        most = min(_MOST_CELLS * 2 ** (d - 1), limits.LAPLACE_CORNERS // 2**d)
 
         def judge(cells: Cells) -> tuple[Cells, np.ndarray]:
             nonlocal rounds
@@ -158,7 +156,7 @@ class _Survey:
                 aside = is_open & (middle.high - low < _LOOSE * (middle.high - self._best))
             if aside.any():
                 place = centres[aside][middle.high[aside].argmin()]
-                self._levels.append(_Level(float(low[aside].min()), place, along, False))
+                self._levels.append(_Height(float(low[aside].min()), place, along, False))
             is_open &= ~aside
             return cells[is_open], _longest_axes(grid[is_open])
 
@@ -167,7 +165,7 @@ class _Survey:
     def verdict(self) -> Landscape:
         """Compare the lowest critical points in balls."""
         found: list[Well] = []
-        bounds: list[tuple[arb, _Level]] = []
+        bounds: list[tuple[arb, _Height]] = []
         for level in self._levels:
             if level.low == -math.inf and level.is_critical:
                 place = located(level.point)
@@ -192,7 +190,7 @@ class _Survey:
         barrier, rival = min(rivals, key=lambda own: own[0].mid())
         return Landscape(wells, (barrier - least).lower(), rival)
 
-    def _in_balls(self, level: _Level) -> Well | None:
+    def _in_balls(self, level: _Height) -> Well | None:
         """The critical point, if it may be a lowest one and Newton's method converges to it."""
         if not level.is_critical or level.low > self._clearly_above():
             return None
@@ -209,7 +207,7 @@ class _Survey:
         return min((level.low for level in self._levels if level.low > above), default=math.inf)
 
 
-def _not_isolated(level: _Level) -> RouteError:
+def _not_isolated(level: _Height) -> RouteError:
     with np.errstate(all="ignore"):
         if level.along.face.dim and level.along.may_be_singular(level.point):
             cause = (

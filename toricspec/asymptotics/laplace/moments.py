@@ -12,7 +12,6 @@ from toricspec.geometry.integers import Rational, to_flint
 
 Matrix = list[list[acb]]
 
-COUPLED_FLAT_FACETS = 5  # TO-LIMITS
 _CLOSED_FORM = 3  # the most variables for which an orthant probability is elementary
 
 
@@ -121,7 +120,7 @@ class GaussianMoments:
         covariance = self._covariance(kept)
         for group in _coupled(covariance, [j for j, i in enumerate(kept) if i in self._halved]):
             what = "the number of coupled facets across which H is flat at its minimum"
-            limits.require(len(group), COUPLED_FLAT_FACETS, what, "Use the direct sum.")
+            limits.require(len(group), limits.COUPLED_FLAT_FACETS, what, "Use the direct sum.")
             whole *= orthant_probability(minor(covariance, group))
         return acb(whole.real)
 

@@ -32,9 +32,6 @@ from toricspec.geometry.base import span_of
 from toricspec.geometry.states import StateLattice
 from toricspec.text import notation
 
-LAPLACE_ORDER = 40  # exponents reach 6 (order + 1), and must stay below 256  # TO-LIMITS
-LAPLACE_PRODUCT = 1.5e-6  # seconds for a product of two terms of polynomials  # TO-COSTS
-STIRLING_TERM = 8e-5  # seconds for one gamma function, over the cube of the order  # TO-COSTS
 _QUICK_SECONDS = 1.0  # a default order is lowered until it is this quick
 _LOST_BITS = 8  # by cancellation among the moments, for each power of h
 _FEATURE_ORDERS = 3  # the terms of phi in which narrow features are looked for
@@ -65,7 +62,7 @@ def laplace_parts(
             continue
         with balls.precision(LEVEL_BITS + balls.bits_for(limits.DIGITS)):
             growth = -acb(BALLS.evaluate(height))
-        inner = others(amplitude * ex.apply("exp", weight.rest(LAPLACE_ORDER)))
+        inner = others(amplitude * ex.apply("exp", weight.rest(limits.LAPLACE_ORDER)))
         parts += [Amplified(part, Scale(weight.power), growth) for part in inner]
     return parts
 
@@ -142,7 +139,9 @@ class WellPart(Part):
             raise no_series(f"the factor of exp(-k*H) is singular {where}", Reason.NOT_SMOOTH)
 
     def series(self, order: int, digits: int | None, budget: float) -> Series:
-        limits.require(order, LAPLACE_ORDER, "the order of a series by Laplace's method", _REMEDY)
+        limits.require(
+            order, limits.LAPLACE_ORDER, "the order of a series by Laplace's method", _REMEDY
+        )
         limits.require_time(self._seconds(order, digits), budget, "of the expansion", _REMEDY)
         degree = 2 * (order + 1)
         bits = balls.bits_for(digits) + _LOST_BITS * degree
@@ -195,6 +194,6 @@ class WellPart(Part):
             for q in range(degree + 1)
             for j in range(q + 1)
         )
-        each = LAPLACE_PRODUCT + costs.ball_operation(digits or 0)
-        stirling = STIRLING_TERM * len(self.weight.gammas) * order**3
+        each = costs.LAPLACE_PRODUCT + costs.ball_operation(digits or 0)
+        stirling = costs.STIRLING_TERM * len(self.weight.gammas) * order**3
         return len(self.cones) * (1 + len(cone.flat) / 2) * products * each + stirling

@@ -34,6 +34,9 @@ from toricspec.integration.triangulation import Triangulation
 _RADII = (1.0, 2.5, 4.0)  # of the samples, in standard deviations: z^16 exp(-z^2/2) peaks at 4
 _FEATURE_CELLS = 512  # the cells at narrow features are halved up to so many, 3 times an axis
 _FEATURE_HALVINGS = 3
+# The difference from the model is a high moment, and so spread over more states than the peak is.
+# Tuned on random wells at k = 10, where the next term of the series can be small by accident.
+_BREADTH = 3
 
 
 @lru_cache(maxsize=16)
@@ -71,7 +74,7 @@ class WellErrors(Unseen):
             largest, far = self._far(level, mass)
             errors = {
                 f"F is not yet close to its Taylor series at the minimum {located(well.place)}": (
-                    near * mass + far + self._at_flat_facets(level)
+                    _BREADTH * near * mass + far + self._at_flat_facets(level)
                 ),
                 "the peak of F is narrower than the spacing of the eigenvalues": (
                     peak * mass * self._aliasing(level)

@@ -15,7 +15,6 @@ from toricspec.text import notation
 # The amplitude of each exponent. The terms with no exponential have the exponent ZERO.
 Exponentials = dict[Expr, Expr]
 
-EXPONENTIAL_TERMS = 64  # TO-LIMITS
 _GROWING = ("exp", "cosh", "sinh", "gamma", "rgamma")
 
 
@@ -90,7 +89,7 @@ def _combined(item: Expr, args: list[Exponentials]) -> Exponentials:
         case "ipow" if len(args[0]) == 1:
             ((exponent, phi),) = args[0].items()
             return {item.value * exponent: phi**item.value}
-        case "ipow" if 0 < item.value <= EXPONENTIAL_TERMS:
+        case "ipow" if 0 < item.value <= limits.EXPONENTIAL_TERMS:
             return reduce(_times, args * item.value)
         case "pow" if len(args[0]) == 1 and set(args[1]) == {ZERO}:
             ((exponent, phi),), p = args[0].items(), args[1][ZERO]
@@ -113,5 +112,5 @@ def _collected(pairs: Iterable[tuple[Expr, Expr]]) -> Exponentials:
     for exponent, phi in pairs:
         amplitudes[exponent].append(phi)
     what = "the number of exponential terms in F"
-    limits.require(len(amplitudes), EXPONENTIAL_TERMS, what, "Use the direct sum.")
+    limits.require(len(amplitudes), limits.EXPONENTIAL_TERMS, what, "Use the direct sum.")
     return {exponent: ex.add(*own) for exponent, own in amplitudes.items()}
