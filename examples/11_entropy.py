@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Where does the $\log k$ in an entropy come from?
+# # Where does the log k in an entropy come from?
 #
 # The function $F(x) = -x \log x$ is finite on the sphere's interval $[0, 1]$, but its slope is
 # infinite at $x = 0$. The Euler-MacLaurin formula needs that slope: its third term is

@@ -120,7 +120,7 @@ def test_what_cannot_be_decided_is_said(digits):
     assert caught[0].filename == __file__
 
 
-@pytest.mark.parametrize("f", ["x*gamma(x)", "x/sin(pi*(x + 1))", "sin(pi*(x + 1))*log(x)/x"])
+@pytest.mark.parametrize("f", ["x*gamma(x)^2", "x/sin(pi*(x + 1))^2", "sin(pi*(x + 1))*log(x)/x"])
 def test_a_factor_zero_does_not_hide_a_pole(f):
     with pytest.raises(ts.FunctionError, match=r"not finite at the eigenvalue \(0\)"):
         ts.direct_sum("CP1", f, 2, units="lattice")

@@ -73,6 +73,7 @@ def test_a_limit_that_no_rule_finds_is_approached_with_a_warning():
         ("CP1", "exp(1/x)"),
         ("CP1", "sin(1/x)"),
         ("CP1", "1e-200/x"),
+        ("CP1", "exp(-10^4)*log(x)"),
         ("[-1,1]", "exp(-1/x)"),
         ("[-1,1]", "x/abs(x)"),
         ("CP2", "x/(x + y)"),

@@ -53,7 +53,7 @@ _SHEARED = 4  # a basis that shortens the squares of the normals this many times
 _Result = TypeVar("_Result")
 
 
-class _Plan(NamedTuple):
+class _Request(NamedTuple):
     """What the integrals of one series have in common, on all faces and for all residues."""
 
     order: int
@@ -184,11 +184,11 @@ class EulerMacLaurin:
             self._shared[key] = compute()
         return cast(_Result, self._shared[key])
 
-    def _plan(self, order: int, digits: int | None, euclidean: bool = False) -> _Plan:
+    def _plan(self, order: int, digits: int | None, euclidean: bool = False) -> _Request:
         complete = self.last_order is not None and order >= self.last_order
         phis = tuple(self.hbar.terms(order if complete else order + SPARE_TERMS))
         product = euclidean_product(self.states.polytope) if euclidean else self._product
-        return _Plan(order, digits, phis, _polynomial_degree(phis), product)
+        return _Request(order, digits, phis, _polynomial_degree(phis), product)
 
     def _by_period(self, faces: Sequence[Face]) -> list[tuple[int, list[Face]]]:
         groups = defaultdict(list)
@@ -196,7 +196,7 @@ class EulerMacLaurin:
             groups[self.states.period_of(face)].append(face)
         return sorted(groups.items())
 
-    def _integrals(self, plan: _Plan, budget: float) -> list[tuple[list[Face], CellIntegrals]]:
+    def _integrals(self, plan: _Request, budget: float) -> list[tuple[list[Face], CellIntegrals]]:
         """The faces in groups of one codimension and period, with their integrals."""
         _, digits, phis, degree, product = plan
 
@@ -216,7 +216,7 @@ class EulerMacLaurin:
         return integrals[::-1]
 
     def _integrate(
-        self, faces: list[Face], plan: _Plan, seconds: float
+        self, faces: list[Face], plan: _Request, seconds: float
     ) -> tuple[CellIntegrals, float]:
         """The integrals over one group of faces, and the share of the time that they have used."""
         order, digits, phis, degree, product = plan
@@ -242,7 +242,7 @@ class EulerMacLaurin:
         interior = resolved(self._triangulation.cells(faces), plan.phis, digits)
         return self._unseen_errors(interior, plan._replace(order=-1, degree=None))
 
-    def _unseen_errors(self, interior: Cells, plan: _Plan) -> tuple[Unseen, ...]:
+    def _unseen_errors(self, interior: Cells, plan: _Request) -> tuple[Unseen, ...]:
         if plan.top == plan.order:
             return ()
         polytope, expression = self.states.polytope, self._formula

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from itertools import product
 
 import numpy as np
 from flint import acb, arb
@@ -25,6 +24,7 @@ from toricspec.text import notation
 
 _LARGE_EXPONENT = 300  # the square of its exponential is near the end of the doubles
 _DIRECTIONS = 32  # at the most, from which a point is approached
+_BY_CASES = ("step", "sign", "floor", "rgamma")
 _CANCELLING = 8  # powers of the distance to the point, for which the precision allows
 
 
@@ -119,18 +119,20 @@ class Limits:
 
     def by_approach(self, x: Point, bits: int) -> acb:
         """The value that F nears, if it is the same from all the directions."""
-        function, values = self.quick * self.factor, []
+        function, nearer, nearest = self.quick * self.factor, [], []
         with balls.precision(4 * _CANCELLING * bits):
-            for target, depth in product(self.targets, (2 * bits, 4 * bits)):
-                near = [a + (b - a) / 2**depth for a, b in zip(x, target, strict=True)]
-                values.append(_value(function, near))
-                if not balls.radius(values[0].union(values[-1])) < _margin(values[0], bits):
-                    return balls.UNKNOWN
+            for target in self.targets:
+                for values, depth in (nearer, 2 * bits), (nearest, 4 * bits):
+                    near = [a + (b - a) / 2**depth for a, b in zip(x, target, strict=True)]
+                    values.append(_value(function, near))
+            limit = _common_limit(nearer, nearest, arb(2) ** -bits) if nearest else None
+            if limit is None:
+                return balls.UNKNOWN
             caution(
                 f"F has no value at the point {notation.point(x)} of P. Its limit from inside P "
                 "was taken, which was found along a few directions, and is not proved."
             )
-            return balls.widened(values[0], _margin(values[0], bits))
+            return limit
 
 
 def for_summing(expression: Expr, polytope: Polytope) -> tuple[Expr, Limits | None]:
@@ -139,9 +141,12 @@ def for_summing(expression: Expr, polytope: Polytope) -> tuple[Expr, Limits | No
     if not _may_be_infinite(tamed, polytope):
         return tamed, None
     finite = with_limits(tamed, polytope)
+    # A function that is given by cases, or on the integers, does not take its values from limits.
+    is_by_cases = any(item.op in _BY_CASES for item in ex.nodes([tamed]))
+    targets = () if is_by_cases else _targets(polytope)
     if any(item.op in HYPERGEOMETRIC for item in ex.nodes([finite])):
-        return tamed, Limits(tamed, finite, _targets(polytope))
-    return finite, Limits(finite, None, _targets(polytope))
+        return tamed, Limits(tamed, finite, targets)
+    return finite, Limits(finite, None, targets)
 
 
 def _targets(polytope: Polytope) -> tuple[Point, ...]:
@@ -158,5 +163,11 @@ def _value(expression: Expr, x: Sequence[Fraction]) -> acb:
     return acb(balls.BALLS.evaluate(expression, list(map(balls.BALLS.number, x))))
 
 
-def _margin(value: acb, bits: int) -> arb:
-    return (1 + abs(value)) * arb(2) ** -bits
+def _common_limit(nearer: list[acb], nearest: list[acb], share: arb) -> acb | None:
+    """The value that all agree on, or 0 if all fall. Sizes do not count, since F may be tiny."""
+    margin = share * abs(nearest[0])
+    if all(abs(value - nearest[0]) <= margin for value in nearer + nearest):
+        return balls.widened(nearest[0], margin)
+    if all(abs(last) <= share * abs(first) for first, last in zip(nearer, nearest, strict=True)):
+        return balls.widened(acb(0), sum(map(abs, nearest)))
+    return None

@@ -10,7 +10,7 @@ from planned_sums import SHAPES
 from toricspec.arithmetic import balls
 from toricspec.geometry.levels import level
 from toricspec.sums.direct.bounds import Bounds, Domain
-from toricspec.sums.direct.cells import Cells, placed, whole
+from toricspec.sums.direct.lattice_boxes import LatticeBoxes, placed, whole
 from toricspec.sums.direct.lowering import lower, without_guards
 from toricspec.traces.problem import Problem
 
@@ -45,9 +45,9 @@ def test_bounds_hold_at_the_points_of_a_cell(seed):
     lattice, expression = level(problem.states, k), problem.summand.expression
     draw, box = np.random.default_rng(seed), whole(lattice)
     points = draw.integers(box.low, box.high, (200, n), endpoint=True)
-    points = placed(lattice, Cells(points, points))[0].low[:40]
+    points = placed(lattice, LatticeBoxes(points, points))[0].low[:40]
     below, above = (float(k) ** draw.random((2, len(points), 1)) * draw.random(n)).astype(int)
-    cells = Cells(np.maximum(points - below, box.low), np.minimum(points + above, box.high))
+    cells = LatticeBoxes(np.maximum(points - below, box.low), np.minimum(points + above, box.high))
     bounds = Bounds(Domain(lattice, problem.states.polytope), [], [expression])
     ((value,), is_sound), _ = bounds.over(cells)
     lowered = without_guards(lower(expression, lattice))

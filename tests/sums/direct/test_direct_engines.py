@@ -84,7 +84,7 @@ POLES = [
     ("1/(exp(i*pi*x) + 1)", "lattice", "(1, 0)"),
     ("atan(1/(x - 1/2))", "lattice", "(1/2, 0)"),
     ("tanh(log(x + y)) + step(gamma(x)) + exp(-x^-0.5)", "lattice", "(0, 0)"),
-    ("x*log(x)", "lattice", "(0, 0)"),
+    ("y*log(x + y^2)/x", "lattice", "(0, 0)"),
     ("step(1/x - 1/x^2)", "lattice", "(0, 0)"),
     ("log((x - 1/5)^2 + (y - 7/10)^2)", "lattice", "(1/5, 7/10)"),
 ]

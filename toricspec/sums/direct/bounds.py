@@ -21,8 +21,8 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
 from toricspec.geometry.base import Polytope
 from toricspec.geometry.levels import Level
-from toricspec.sums.direct.cells import FEW, Cells, anchors, placed, whole
 from toricspec.sums.direct.forms import vertices_in, with_forms
+from toricspec.sums.direct.lattice_boxes import FEW, LatticeBoxes, anchors, placed, whole
 from toricspec.sums.direct.lowering import lower, without_guards
 from toricspec.sums.direct.outward import Outward, product
 
@@ -83,7 +83,7 @@ class Bounds:
         """Roughly how long so many cells take, if they come at once."""
         return len(self) * costs.BOUND_OF_A_CELL * cells + len(self._order) * costs.BOUND_CALL
 
-    def over(self, cells: Cells) -> tuple[Enclosure, Enclosure]:
+    def over(self, cells: LatticeBoxes) -> tuple[Enclosure, Enclosure]:
         """The bounds over each cell, and those at its anchor."""
         points, is_inside = anchors(self._lattice, cells)
         with np.errstate(all="ignore"):
@@ -114,7 +114,7 @@ class Bounds:
             (item,) = varying
         return None
 
-    def _at(self, points: Cells) -> tuple[dict[Expr, Rectangle], Any]:
+    def _at(self, points: LatticeBoxes) -> tuple[dict[Expr, Rectangle], Any]:
         arithmetic = Outward()
         values: dict[Expr, Rectangle] = {}
         for item in self._order:
@@ -122,7 +122,7 @@ class Bounds:
         return values, arithmetic.is_sound
 
     def _value(
-        self, item: Expr, values: dict[Expr, Rectangle], cells: Cells, arithmetic: Outward
+        self, item: Expr, values: dict[Expr, Rectangle], cells: LatticeBoxes, arithmetic: Outward
     ) -> Rectangle:
         if item in self._forms:
             return Rectangle(self._forms[item].over(cells))

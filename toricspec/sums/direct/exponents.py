@@ -27,7 +27,7 @@ _LOW_POWER = 16  # a power up to this is taken of phi, and a higher one by its l
 _MOST_TERMS = 16  # into which a product of sums is multiplied out, or that are made into one
 
 
-class Term(NamedTuple):
+class ScaledTerm(NamedTuple):
     """phi exp(exponent). `reaches` bounds |log| of each factor that went into the exponent."""
 
     phi: Expr
@@ -54,26 +54,26 @@ def may_leave_range(lowered: Expr, lattice: Level) -> bool:
     return False
 
 
-def shifted(terms: Sequence[Term], shift: int) -> Expr:
+def shifted(terms: Sequence[ScaledTerm], shift: int) -> Expr:
     """The sum of the terms, divided by exp(shift)."""
     return ex.add(*(term.phi * ex.apply("exp", term.exponent - shift) for term in terms))
 
 
-def as_terms(expression: Expr, domain: Domain) -> list[Term]:
+def as_terms(expression: Expr, domain: Domain) -> list[ScaledTerm]:
     """Terms whose sum is the expression, which is free of k, at every point of the level."""
     opened = ("add", "mul", "scale", "ipow", "pow")
     leaves = {item for item in ex.nodes([expression]) if item.op not in opened}
-    done: dict[Expr, list[Term]] = {}
+    done: dict[Expr, list[ScaledTerm]] = {}
     for item in ex.nodes([expression], leaves):
         if item in leaves:
             terms = [_of_leaf(item, domain)]
         else:
             terms = _of_operation(item, [done[arg] for arg in item.args], domain)
-        done[item] = terms if any(term.reaches for term in terms) else [Term(item)]
+        done[item] = terms if any(term.reaches for term in terms) else [ScaledTerm(item)]
     return done[expression]
 
 
-def _of_leaf(item: Expr, domain: Domain) -> Term:
+def _of_leaf(item: Expr, domain: Domain) -> ScaledTerm:
     match item.op:
         case "number":
             return _of_number(item.value)
@@ -88,18 +88,18 @@ def _of_leaf(item: Expr, domain: Domain) -> Term:
             if item.op == "sinh":
                 phi *= ex.apply("tanh", item.args[0])
             return _if_large(item, phi, size, domain)
-    return Term(item)
+    return ScaledTerm(item)
 
 
-def _of_number(value: Fraction) -> Term:
+def _of_number(value: Fraction) -> ScaledTerm:
     bits = abs(value.numerator).bit_length() - value.denominator.bit_length()
     reach = abs(bits) * math.log(2)
     if reach < _MODERATE:
-        return Term(ex.number(value))
-    return Term(ex.number(value / Fraction(2) ** bits), bits * ex.apply("log", 2), (reach,))
+        return ScaledTerm(ex.number(value))
+    return ScaledTerm(ex.number(value / Fraction(2) ** bits), bits * ex.apply("log", 2), (reach,))
 
 
-def _of_operation(item: Expr, args: list[list[Term]], domain: Domain) -> list[Term]:
+def _of_operation(item: Expr, args: list[list[ScaledTerm]], domain: Domain) -> list[ScaledTerm]:
     match item.op:
         case "add":
             return [term for terms in args for term in terms]
@@ -112,31 +112,31 @@ def _of_operation(item: Expr, args: list[list[Term]], domain: Domain) -> list[Te
     return [_of_power(item, _as_one(item.args[0], args[0], domain), domain)]
 
 
-def _product(factors: Sequence[Term]) -> Term:
-    return Term(
+def _product(factors: Sequence[ScaledTerm]) -> ScaledTerm:
+    return ScaledTerm(
         ex.mul(*(factor.phi for factor in factors)),
         ex.add(*(factor.exponent for factor in factors)),
         tuple(reach for factor in factors for reach in factor.reaches),
     )
 
 
-def _as_one(total: Expr, terms: Sequence[Term], domain: Domain) -> Term:
+def _as_one(total: Expr, terms: Sequence[ScaledTerm], domain: Domain) -> ScaledTerm:
     """A sum as one term, whose exponent is the greatest of theirs."""
     if len(terms) == 1:
         return terms[0]
     exponents = [term.exponent for term in terms]
     if len(terms) > _MOST_TERMS or any(domain.real_range(own) is None for own in exponents):
-        return Term(total)
+        return ScaledTerm(total)
     greatest = partial(reduce, partial(ex.apply, "max"))
     parts = (
         term.phi * ex.apply("exp", -greatest(other - term.exponent for other in exponents))
         for term in terms
     )
     reach = max(reach for term in terms for reach in term.reaches)
-    return Term(ex.add(*parts), greatest(exponents), (reach,))
+    return ScaledTerm(ex.add(*parts), greatest(exponents), (reach,))
 
 
-def _of_power(item: Expr, base: Term, domain: Domain) -> Term:
+def _of_power(item: Expr, base: ScaledTerm, domain: Domain) -> ScaledTerm:
     is_whole = item.op == "ipow"
     power = ex.number(item.value) if is_whole else item.args[1]
     is_low = is_whole and abs(item.value) <= _LOW_POWER
@@ -144,8 +144,8 @@ def _of_power(item: Expr, base: Term, domain: Domain) -> Term:
         return _if_large(item, ONE, power * (base.exponent + ex.apply("log", base.phi)), domain)
     if is_whole:
         reaches = tuple(reach * min(abs(item.value), _LOW_POWER) for reach in base.reaches)
-        return Term(base.phi**power, _multiplied_out(power * base.exponent), reaches)
-    return Term(item)
+        return ScaledTerm(base.phi**power, _multiplied_out(power * base.exponent), reaches)
+    return ScaledTerm(item)
 
 
 def _is_positive(expression: Expr, domain: Domain) -> bool:
@@ -153,11 +153,15 @@ def _is_positive(expression: Expr, domain: Domain) -> bool:
     return found is not None and found.low > 0
 
 
-def _if_large(item: Expr, phi: Expr, exponent: Expr, domain: Domain) -> Term:
+def _if_large(item: Expr, phi: Expr, exponent: Expr, domain: Domain) -> ScaledTerm:
     """The item as phi exp(exponent), unless it is moderate as it stands."""
     found = domain.real_range(ex.apply("re", exponent))
     reach = math.inf if found is None else float(abs(found).high)
-    return Term(item) if reach < _MODERATE else Term(phi, _multiplied_out(exponent), (reach,))
+    return (
+        ScaledTerm(item)
+        if reach < _MODERATE
+        else ScaledTerm(phi, _multiplied_out(exponent), (reach,))
+    )
 
 
 def _multiplied_out(exponent: Expr) -> Expr:

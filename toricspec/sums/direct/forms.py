@@ -14,7 +14,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.geometry.base import Polytope
 from toricspec.geometry.integers import Rational, primitive, to_flint
 from toricspec.geometry.levels import Level
-from toricspec.sums.direct.cells import Cells, form_range
+from toricspec.sums.direct.lattice_boxes import LatticeBoxes, form_range
 from toricspec.sums.direct.outward import Outward, product
 
 _REACH = 2**62  # below it, two integers can be added in 64 bits
@@ -32,7 +32,7 @@ class Form(NamedTuple):
     least: int
     greatest: int
 
-    def over(self, cells: Cells) -> Interval:
+    def over(self, cells: LatticeBoxes) -> Interval:
         """Its range on the points of P in each cell."""
         ends = (np.clip(end, self.least, self.greatest) for end in form_range(self.a, cells))
         return product(self.factor, Interval.hull(*(end + self.whole + self.rest for end in ends)))

@@ -16,7 +16,7 @@ from toricspec.geometry.levels import Level, level
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.direct import exponents, workload
 from toricspec.sums.direct.bounds import Bounds, Domain
-from toricspec.sums.direct.cells import count_in
+from toricspec.sums.direct.lattice_boxes import count_in
 from toricspec.sums.direct.lowering import lower
 from toricspec.sums.direct.program import as_program
 from toricspec.sums.direct.pruning import Goal, Visits, prune

@@ -20,7 +20,7 @@ from toricspec.arithmetic.intervals import NOUGHT, Interval, Rectangle
 from toricspec.geometry.levels import Level
 from toricspec.integration.boxes import bisect, join
 from toricspec.sums.direct.bounds import Bounds
-from toricspec.sums.direct.cells import FEW, Cells, placed, whole
+from toricspec.sums.direct.lattice_boxes import FEW, LatticeBoxes, placed, whole
 
 # F counts as constant where its bounds are this close, and at most twice as far apart as they are
 # at one point. The slack of a single function is a quarter of it.
@@ -38,8 +38,8 @@ _ROUNDED_UP = 1 + 1e-9  # covers the rounding in adding up the errors
 
 
 @dataclass(frozen=True, eq=False)
-class Visits(Cells):
-    """Cells to be summed, with a bound on |F| in each. It may be infinite."""
+class Visits(LatticeBoxes):
+    """LatticeBoxes to be summed, with a bound on |F| in each. It may be infinite."""
 
     ceilings: np.ndarray
 
@@ -63,7 +63,7 @@ class Pruned(NamedTuple):
 
 def prune(bounds: Bounds, lattice: Level, count: int, peak: float, goal: Goal) -> Pruned | None:
     """Sort out the `count` points, at one of which |F| is about `peak`. None if little is saved."""
-    search = _Search(bounds, lattice, float(count), goal, peak)
+    search = _Pruner(bounds, lattice, float(count), goal, peak)
     bisect(whole(lattice).split_into(FEW), search.judge, _ROUNDS)
     visits = join(search.visits)
     if visits.sizes.sum() > _LITTLE_GAIN * count:
@@ -75,7 +75,7 @@ def prune(bounds: Bounds, lattice: Level, count: int, peak: float, goal: Goal) -
 
 
 @dataclass
-class _Search:
+class _Pruner:
     bounds: Bounds
     lattice: Level
     count: float
@@ -90,7 +90,7 @@ class _Search:
     judged: int = 0
     spent: float = 0.0
 
-    def judge(self, cells: Cells) -> tuple[Cells, np.ndarray] | None:
+    def judge(self, cells: LatticeBoxes) -> tuple[LatticeBoxes, np.ndarray] | None:
         """Settle what can be settled, set aside what is to be visited, and return the others."""
         self.judged += len(cells)
         self.spent += self.bounds.seconds(len(cells))
@@ -101,10 +101,10 @@ class _Search:
         if self._should_stop(len(left), float(left.sizes.sum())):
             is_halved[:] = False
         self.visits.append(left[~is_halved])
-        halved = Cells(left.low[is_halved], left.high[is_halved]).split_into(FEW)
+        halved = LatticeBoxes(left.low[is_halved], left.high[is_halved]).split_into(FEW)
         return halved, halved.longest_axes
 
-    def _unsettled(self, cells: Cells) -> Visits:
+    def _unsettled(self, cells: LatticeBoxes) -> Visits:
         cells, is_inside = placed(self.lattice, cells)
         if not len(cells):
             return Visits(cells.low, cells.high, np.zeros(0))
@@ -133,7 +133,7 @@ class _Search:
         return Visits(cells.low, cells.high, ceilings)[~(is_dropped | is_counted)]
 
     def _settle(
-        self, cells: Cells, value: Rectangle, is_dropped: np.ndarray, is_counted: np.ndarray
+        self, cells: LatticeBoxes, value: Rectangle, is_dropped: np.ndarray, is_counted: np.ndarray
     ) -> None:
         def middle(part: Interval) -> np.ndarray:
             return np.where(is_counted, (part.low + part.high) / 2, 0.0)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from toricspec.geometry.levels import Level, unroll
-from toricspec.sums.direct.cells import Cells, runs
+from toricspec.sums.direct.lattice_boxes import LatticeBoxes, runs
 
 # The columns of a slab.
 _FIXED, _TOP, _BOTTOM, _PLACES = slice(None, -4), -4, -3, slice(-2, None)
@@ -23,7 +23,7 @@ _SHORTEST_ROW = 8  # setting up a row takes about as long as this many points
 _ROWS_AT_ONCE = 2**12
 
 
-def slabs(lattice: Level, size: int, cells: Cells | None = None) -> Iterator[np.ndarray]:
+def slabs(lattice: Level, size: int, cells: LatticeBoxes | None = None) -> Iterator[np.ndarray]:
     """Slabs of about `size` points that hold every point once: of the level, or in its `cells`."""
     for patches in _planes(lattice, cells):
         patches = patches[patches[:, _TOP] <= patches[:, _BOTTOM]]
@@ -36,7 +36,7 @@ def slabs(lattice: Level, size: int, cells: Cells | None = None) -> Iterator[np.
         yield from _gather(patches[~is_large], sizes[~is_large], size)
 
 
-def _planes(lattice: Level, cells: Cells | None) -> Iterator[np.ndarray]:
+def _planes(lattice: Level, cells: LatticeBoxes | None) -> Iterator[np.ndarray]:
     """Blocks of patches, each as large as its plane or its cell allows."""
     if cells is None and lattice.dim > 1:
         for fixed, top, bottom in lattice.runs(lattice.dim - 2):

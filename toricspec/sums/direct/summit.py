@@ -7,8 +7,8 @@ import numpy as np
 
 from toricspec.integration.boxes import bisect
 from toricspec.sums.direct.bounds import Bounds, Domain, Enclosure
-from toricspec.sums.direct.cells import Cells, placed, whole
-from toricspec.sums.direct.exponents import Term
+from toricspec.sums.direct.exponents import ScaledTerm
+from toricspec.sums.direct.lattice_boxes import LatticeBoxes, placed, whole
 
 _FOLLOWED = 8  # cells with the highest bounds, and as many with the highest values
 _JUDGED = 512  # cells into which those are split
@@ -16,12 +16,12 @@ _CLOSE = 3.0  # a cell whose bound on log |F| is within this of the best value i
 _ROUNDS = 100  # each halves a cell five times, which brings any level down to single points
 
 
-def log_summit(terms: Sequence[Term], domain: Domain) -> float:
+def log_summit(terms: Sequence[ScaledTerm], domain: Domain) -> float:
     """The greatest log |phi exp(L)| that was seen at a point, or -inf if all may be 0."""
     bounds = Bounds(domain, [term.phi for term in terms], [term.exponent for term in terms])
     best = -math.inf
 
-    def judge(cells: Cells) -> tuple[Cells, np.ndarray] | None:
+    def judge(cells: LatticeBoxes) -> tuple[LatticeBoxes, np.ndarray] | None:
         nonlocal best
         cells, _ = placed(domain.lattice, cells)
         if not len(cells):

@@ -46,7 +46,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class _Form:
+class _FormVariable:
     """The variable that stands for <vector, x>."""
 
     vector: Vector
@@ -67,7 +67,7 @@ class _Constant:
     sign: int = 1
 
 
-_Variable = _Form | _Exponential | _Constant
+_Variable = _FormVariable | _Exponential | _Constant
 
 
 class _Product(NamedTuple):
@@ -153,7 +153,7 @@ def _leaves(expression: Expr, n: int) -> dict[Expr, list[_Product]]:
 def _atom(item: Expr, n: int) -> _Product:
     """A coordinate, a constant or an exponential."""
     if item.op == "x":
-        return _Product(Fraction(1), [(_Form(unit_vector(item.value, n)), 1)])
+        return _Product(Fraction(1), [(_FormVariable(unit_vector(item.value, n)), 1)])
     if not item.uses(ex.POSITION):
         return _constant(item)
     if not _is_affine(item.args[0]):
@@ -194,7 +194,7 @@ def _linear_form(base: Expr, n: int) -> list[_Product] | None:
         return None
     form, length = primitive(sizes)
     slope = _constant(length * common.pop())
-    linear_part = _Product(slope.coefficient, [*slope.powers, (_Form(form), 1)])
+    linear_part = _Product(slope.coefficient, [*slope.powers, (_FormVariable(form), 1)])
     return [_constant(affine.constant), linear_part]
 
 
@@ -207,8 +207,8 @@ def _times(left: Polynomial, right: Polynomial) -> Polynomial:
 
 def _collect(polynomial: Polynomial, variables: Sequence[_Variable]) -> Terms:
     """The terms of a polynomial in these variables."""
-    forms = {i: v.vector for i, v in enumerate(variables) if isinstance(v, _Form)}
-    others = {i: v for i, v in enumerate(variables) if not isinstance(v, _Form)}
+    forms = {i: v.vector for i, v in enumerate(variables) if isinstance(v, _FormVariable)}
+    others = {i: v for i, v in enumerate(variables) if not isinstance(v, _FormVariable)}
     by_other_powers: dict[tuple[int, ...], Monomials] = defaultdict(dict)
     for powers, c in polynomials.terms(polynomial):
         alpha = tuple(powers[i] for i in forms)

@@ -13,7 +13,7 @@ FEW = 256  # so many cells take hardly longer to judge than one
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Boxes):
+class LatticeBoxes(Boxes):
     """Cell c holds the integer points with low[c] <= m <= high[c], whether in P or not."""
 
     @property
@@ -51,7 +51,7 @@ class Cells(Boxes):
         return cells
 
 
-def whole(lattice: Level) -> Cells:
+def whole(lattice: Level) -> LatticeBoxes:
     """One cell that holds the level. It ends at the facets that are parallel to its sides."""
     low, high = np.array(lattice.box, dtype=np.int64).T
     for j, rows in enumerate(lattice.bounds):
@@ -60,7 +60,7 @@ def whole(lattice: Level) -> Cells:
                 low[j] = max(low[j], -(c // a))
             elif not any(others):
                 high[j] = min(high[j], c // -a)
-    return Cells(low[None], high[None])
+    return LatticeBoxes(low[None], high[None])
 
 
 def _inequalities(lattice: Level) -> Iterator[tuple[int, np.ndarray]]:
@@ -70,13 +70,13 @@ def _inequalities(lattice: Level) -> Iterator[tuple[int, np.ndarray]]:
             yield row[0], np.pad(row[1:], (0, lattice.dim + 1 - len(row)))
 
 
-def form_range(a: np.ndarray, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+def form_range(a: np.ndarray, cells: LatticeBoxes) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest <a, m> in each cell."""
     up, down = np.maximum(a, 0), np.minimum(a, 0)
     return cells.low @ up + cells.high @ down, cells.high @ up + cells.low @ down
 
 
-def placed(lattice: Level, cells: Cells) -> tuple[Cells, np.ndarray]:
+def placed(lattice: Level, cells: LatticeBoxes) -> tuple[LatticeBoxes, np.ndarray]:
     """The cells that may meet P, and which of those lie wholly in it."""
     may_meet, is_inside = np.ones((2, len(cells)), dtype=bool)
     for c, a in _inequalities(lattice):
@@ -86,7 +86,7 @@ def placed(lattice: Level, cells: Cells) -> tuple[Cells, np.ndarray]:
     return cells[may_meet], is_inside[may_meet]
 
 
-def anchors(lattice: Level, cells: Cells) -> tuple[Cells, np.ndarray]:
+def anchors(lattice: Level, cells: LatticeBoxes) -> tuple[LatticeBoxes, np.ndarray]:
     """A point of each cell, and whether it is in P: the centre, or a corner if that is outside."""
     points = (cells.low + cells.high) // 2
     inequalities = list(_inequalities(lattice))
@@ -94,11 +94,11 @@ def anchors(lattice: Level, cells: Cells) -> tuple[Cells, np.ndarray]:
         is_moved = (c + points @ a < 0)[:, None] & (a != 0)
         points = np.where(is_moved, np.where(a > 0, cells.high, cells.low), points)
     is_inside = np.all([c + points @ a >= 0 for c, a in inequalities], axis=0)
-    return Cells(points, points), is_inside
+    return LatticeBoxes(points, points), is_inside
 
 
 def runs(
-    lattice: Level, cells: Cells, depth: int
+    lattice: Level, cells: LatticeBoxes, depth: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """`Level.runs` within the cells. Each prefix comes after the number of its cell."""
     if depth == 0:
@@ -111,7 +111,7 @@ def runs(
         yield heads, np.maximum(least, low), np.minimum(greatest, high)
 
 
-def count_in(lattice: Level, cells: Cells) -> int:
+def count_in(lattice: Level, cells: LatticeBoxes) -> int:
     """The number of points of P in the cells. Only those that cross a facet are counted by rows."""
     cells, is_inside = placed(lattice, cells)
     total = int(cells[is_inside].exact_sizes().sum())
