@@ -101,7 +101,7 @@ class _Ray(NamedTuple):
 
 
 def _cell_chances(visits: Visits, focus: np.ndarray | None) -> np.ndarray:
-    """LatticeBoxes are drawn evenly, by their size, by the bound on their sum, or as holding the focus."""
+    """Cells are drawn evenly, by their size, by the bound on their sum, or as holding the focus."""
     is_bounded = np.isfinite(visits.ceilings)
     ceilings = np.where(is_bounded, visits.ceilings, 0.0)
     ways = [np.ones(len(visits)), visits.sizes, np.where(is_bounded, 0.0, 1.0)]

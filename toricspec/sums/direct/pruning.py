@@ -39,7 +39,7 @@ _ROUNDED_UP = 1 + 1e-9  # covers the rounding in adding up the errors
 
 @dataclass(frozen=True, eq=False)
 class Visits(LatticeBoxes):
-    """LatticeBoxes to be summed, with a bound on |F| in each. It may be infinite."""
+    """Cells to be summed, with a bound on |F| in each. It may be infinite."""
 
     ceilings: np.ndarray
 
