@@ -104,9 +104,9 @@ class Composite:
         each = budget / max(1, len(parts))
         weaker = (_Outweighed(own.series(0, digits, each)) for own in parts if own not in strongest)
         frame = Series(n, (), balls.bits_for(digits), unseen=tuple(weaker))
-        if all(isinstance(part, SmoothPart) for part in parts):
+        if all(part.is_ordinary for part in parts):
             return _ordinary(_total(parts, Exponent(n), order, digits, each, frame))
-        has_no_k = all(isinstance(part, SmoothPart | FacetPart) for part in parts)
+        has_no_k = all(part.is_ordinary or isinstance(part, FacetPart) for part in parts)
         lead = max((part.lead for part in strongest), key=float)
         for _ in range(_SEARCHES):
             found = _total(strongest, lead, order, digits, each, frame)

@@ -46,6 +46,8 @@ class SmoothPart(Part):
     smooth: EulerMacLaurin
     is_piece: bool = False
 
+    is_ordinary = True
+
     @property
     def lead(self) -> Exponent:
         return Exponent(self.smooth.states.polytope.dim)

@@ -14,6 +14,8 @@ from toricspec.dissection.exponents import Exponent, Scale
 class Part(ABC):
     """A part of the sum, for one class of levels. It must be possible to pickle it."""
 
+    is_ordinary = False  # whether its series is sum_q a_q k^(n - q)
+
     @property
     @abstractmethod
     def lead(self) -> Exponent:

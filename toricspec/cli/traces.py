@@ -19,6 +19,8 @@ def trace(
     polytope: o.Polytope,
     k: o.Level,
     f: o.Function = None,
+    symbol: o.Symbol = None,
+    ordering: o.Ordering = "toeplitz",
     g: o.Correction = None,
     param: o.Params = None,
     units: o.Units = "symplectic",
@@ -45,7 +47,7 @@ def trace(
     """
     output.one_format(json=json, csv=csv, latex=latex)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, g, param, units, half_form, order, digits)
+    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
     result = ts.trace(
         k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem
     )
@@ -111,6 +113,8 @@ def _print_trace_csv(result: ts.Trace) -> None:
 def expand(
     polytope: o.Polytope,
     f: o.Function = None,
+    symbol: o.Symbol = None,
+    ordering: o.Ordering = "toeplitz",
     g: o.Correction = None,
     param: o.Params = None,
     units: o.Units = "symplectic",
@@ -150,7 +154,7 @@ def expand(
     """
     output.one_format(json=json, csv=csv, latex=latex)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, g, param, units, half_form, order, digits)
+    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
     result = ts.expansion(exact=exact, time_limit=time_limit, residue=residue, **problem)
     closed_forms = [_for_sympy(a) for a in result._found.exact]
     if json:
@@ -204,6 +208,8 @@ def converge(
         o.with_value("--k", "K1,K2,..", "The levels. [default: 10 to 1000, while they are quick]"),
     ] = None,
     f: o.Function = None,
+    symbol: o.Symbol = None,
+    ordering: o.Ordering = "toeplitz",
     g: o.Correction = None,
     param: o.Params = None,
     units: o.Units = "symplectic",
@@ -229,7 +235,7 @@ def converge(
     output.one_format(json=json, csv=csv)
     o.check_plot(plot)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, g, param, units, half_form, order, digits)
+    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
     result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)
     if json:
         names = ["levels", "direct", "remainders", "fitted", "slopes", "warnings"]
@@ -255,6 +261,8 @@ def _for_sympy(exact: Any) -> str | None:
 def _problem(
     shape: Polytope,
     f: str | None,
+    symbol: str | None,
+    ordering: str,
     g: list[str] | None,
     param: list[str] | None,
     units: Units,
@@ -268,6 +276,8 @@ def _problem(
         "polytope": shape,
         "f": 1 if f is None else f,
         "g": o.read_correction(g, shape.ambient_dim, params),
+        "symbol": symbol,
+        "ordering": ordering,
         "params": params,
         "units": units,
         "half_form": half_form,

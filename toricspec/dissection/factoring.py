@@ -106,6 +106,9 @@ class Factoring:
                 return _sum(args)
             case "scale":
                 return {singular: item.value * phi for singular, phi in args[0].items()}
+            case "re" | "im":  # the powers are real
+                parts = {singular: ex.rebuild(item, [phi]) for singular, phi in args[0].items()}
+                return _sum([parts])
             case "mul":
                 factors = [(form, own) for terms in args for key in terms for form, own in key]
                 infinite = {form for form, own in factors if form is not HBAR and not own.is_finite}

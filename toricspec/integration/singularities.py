@@ -5,7 +5,7 @@ shows that a gap stays away from zero, on the whole polytope or else on ever sma
 pole between the lattice points is found as surely as one on them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,12 +38,15 @@ class _Zero(NamedTuple):
     certain: bool
 
 
-def require_smooth(expressions: Sequence[Expr], polytope: Polytope, unit: Expr = ex.ONE) -> None:
-    """Raise `RouteError` unless all are smooth. It gives the place of the fault times `unit`."""
+def require_smooth(expressions: Sequence[Expr], polytope: Polytope, unit: Expr = ex.ONE, known: Collection[Expr] = ()) -> None:
+    """Raise `RouteError` unless all are smooth. It gives the place of the fault times `unit`.
+
+    The `known` parts are taken to be smooth.
+    """
     search = _Search(polytope)
     cleared: set[Expr] = set()
-    for item in ex.nodes(expressions):
-        if not item.uses(ex.POSITION) or not hazards(item, real=False):
+    for item in ex.nodes(expressions, known):
+        if item in known or not item.uses(ex.POSITION) or not hazards(item, real=False):
             continue
         # The arguments are smooth by now, so they are real everywhere if they are at one point.
         real = not np.iscomplexobj(FLOATS.evaluate(item.args[0], list(search.centre)))

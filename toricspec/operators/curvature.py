@@ -106,6 +106,13 @@ def paired(left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
     return ex.add(*(a * b for a, b in zip(left, right, strict=True)))
 
 
+def require_few_minors(chart: Chart) -> None:
+    """Refuse a factor whose `Metric` is beyond the limit."""
+    facets, n = len(chart.heights), chart.polytope.dim
+    what, remedy = "the work on the minors of the normals", "Use a polytope with fewer facets."
+    limits.require(math.comb(facets, n) * facets * n, limits.CORRECTION_MINORS, what, remedy)
+
+
 def _inverse_of_factor(chart: Chart, y: Sequence[Expr]) -> tuple[Matrix, list[list[int]]]:
     """H of one factor, and the directions, in its coordinates y, that the indices stand for."""
     n = len(y)
@@ -113,9 +120,7 @@ def _inverse_of_factor(chart: Chart, y: Sequence[Expr]) -> tuple[Matrix, list[li
     if chart.is_simplex:
         identity = [[int(i == j) for j in axes] for i in axes]
         return [[y[i] * (identity[i][j] - y[j] / chart.side) for j in axes] for i in axes], identity
-    facets = len(chart.heights)
-    what, remedy = "the work on the minors of the normals", "Use a polytope with fewer facets."
-    limits.require(math.comb(facets, n) * facets * n, limits.CORRECTION_MINORS, what, remedy)
+    require_few_minors(chart)
     metric = Metric(chart)
     entries = [metric.numerator[i, j] / metric.denominator for i in axes for j in axes]
     flat = Symbols().evaluate_all(entries, y)

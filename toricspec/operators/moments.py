@@ -18,6 +18,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+from toricspec import limits
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.monomials import CONSTANT, Monomial, exponents_of, monomial, variable
@@ -60,6 +61,7 @@ class Moments:
         self._products = [0]  # in the first 0, 1, 2, ... stages
         self._planned = {_MASS}
         self._values = {_MASS: ex.ONE}
+        self._solved = 0  # the products in the moments that `central` has found
 
     def cost(self, order: int, limit: float) -> float:
         """About the number of products in g_1, ..., g_order. Infinite once seen to pass `limit`."""
@@ -74,17 +76,35 @@ class Moments:
         """g_1, ..., g_order: the series of E_a[y] - a, in the coordinates y of the chart."""
         while len(self._stages) < order:
             self._plan_stage(math.inf)
-        reciprocal = 1 / self.metric.denominator
         for stage in self._stages[:order]:
             for moment in stage:
                 if moment not in self._values:
-                    terms = [
-                        self._as_expression(weight) * self._values[source]
-                        for source, weight in self._terms(moment)
-                    ]
-                    self._values[moment] = reciprocal * ex.add(*terms)
+                    self._solve(moment)
         means = [[self._values[q, 1, axis] for axis in self._axes] for q in range(1, order + 1)]
         return [along_edges(mean, self.metric.edges) for mean in means]
+
+    def central(self, q: int, degree: int, key: Monomial) -> Expr:
+        """M_(alpha, q) for the alpha of this degree and key, along the `edges` of the metric."""
+        if degree == 0:
+            return ex.ONE if q == 0 else ex.ZERO
+        pending = [(q, degree, key)]
+        while pending:
+            moment = pending[-1]
+            terms = [] if moment in self._values else list(self._terms(moment))
+            missing = [source for source, _ in terms if source not in self._values]
+            if missing:
+                pending += missing
+                continue
+            if pending.pop() not in self._values:
+                self._solve(moment)
+                self._solved += len(terms)
+                what, remedy = "the size of the formula for the moments", "Lower the order."
+                limits.require(self._solved, limits.CORRECTION_PRODUCTS_EXPANDED, what, remedy)
+        return self._values[q, degree, key]
+
+    def _solve(self, moment: _Moment) -> None:
+        terms = [self._as_expression(weight) * self._values[own] for own, weight in self._terms(moment)]
+        self._values[moment] = 1 / self.metric.denominator * ex.add(*terms)
 
     def _right_side(self, i: int) -> list[_Shift]:
         groups: dict[tuple[int, Monomial], list[tuple[int, _Index]]] = {}

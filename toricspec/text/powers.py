@@ -77,9 +77,9 @@ def bracketed(factor: str) -> str:
     return f"({factor})" if " " in factor else factor
 
 
-def latex_trace_of(n: int) -> str:
-    """The left side of a formula for the trace."""
+def latex_operators(n: int) -> str:
+    """The commuting operators, as the arguments of F."""
     operators = [f"T_{{{i + 1},k}}" for i in range(n)]
     if n > 3:
         operators[1:-1] = [r"\dots"]
-    return rf"\operatorname{{Tr}} F({', '.join(operators)})"
+    return ", ".join(operators)

@@ -28,6 +28,7 @@ from toricspec.typing import (
     CorrectionLike,
     FunctionLike,
     IntegerLike,
+    Ordering,
     Params,
     PolytopeLike,
     ProgressLike,
@@ -115,6 +116,8 @@ def converge(
     executor: Executor | None = None,
     max_points: IntegerLike | None = None,
     progress: ProgressLike = None,
+    symbol: FunctionLike | None = None,
+    ordering: Ordering = "toeplitz",
 ) -> Convergence:
     """The remainders of the expansion at several levels and orders, with their fitted rates.
 
@@ -149,6 +152,11 @@ def converge(
         The most eigenvalues to sum, in place of the usual limit.
     progress : bool or callable, optional
         True for a progress bar, or a function that is called with (done, total).
+    symbol : str, SymPy expression or callable, optional
+        A function of x and the angles, as in `toeplitz`. The trace is then Tr F(T_k(symbol)), and F
+        has the one variable x, an eigenvalue, which the units do not rescale.
+    ordering : {"toeplitz", "normal"}
+        How the symbol is made an operator, as in `toeplitz`.
 
     Returns
     -------
@@ -175,7 +183,7 @@ def converge(
     """
     order, digits = check_order(order), check_digits(digits)
     with collected() as cautions, reporting(progress) as callback:
-        problem = Problem.read(polytope, f, g, units, half_form, params)
+        problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
         problem.require_numbers()
         counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
         resources = read_resources(threads, executor, max_points, callback)

@@ -23,8 +23,14 @@ from toricspec.sums.direct.engines import Job
 from toricspec.sums.direct.lowering import lower
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.text import notation
+from toricspec.text.powers import latex_operators
 from toricspec.text.progress import Progress
 
+_UNITS = {
+    "symplectic": "symplectic: F and g see 2*pi*x, for x in P",
+    "lattice": "lattice: F and g see x in P",
+}
+_SHOWN_FUNCTION = 400  # characters
 _SHOWN_TERM = 200  # characters
 
 
@@ -34,6 +40,24 @@ class Correction(ABC):
 
     states: StateLattice
     summand: Summand
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether F is written as a complex function, so that its trace is a complex number."""
+        return ex.is_complex(traced(self.summand.expression, strict=False))
+
+    def heading(self) -> list[tuple[str, str]]:
+        """The units, F and g as they were understood, for the top of a report."""
+        lines, g = [("Units", _UNITS[self.summand.units]), ("F", self.shown_function())], self.describe()
+        return lines if g is None else [*lines, ("g", g)]
+
+    def shown_function(self) -> str:
+        """F in a line of a report."""
+        return notation.excerpt(to_text(self.summand.f), _SHOWN_FUNCTION)
+
+    def operators_in_latex(self) -> str:
+        """The arguments of F."""
+        return latex_operators(self.summand.n)
 
     @abstractmethod
     def describe(self) -> str | None:

@@ -33,6 +33,7 @@ from toricspec.typing import (
     FunctionLike,
     IntegerLike,
     LevelsLike,
+    Ordering,
     Params,
     PolytopeLike,
     Units,
@@ -263,7 +264,7 @@ class Expansion(Reported):
             series += rf", \quad k = {self.residue}"
         if self.period > 1:
             series += rf", \quad k \equiv {self.residue} \pmod{{{self.period}}}"
-        return f"{latex_trace_of(self._found.problem.summand.n)} = {series}"
+        return f"{self._found.problem.trace_in_latex()} = {series}"
 
     def _repr_html_(self) -> str | None:
         """A notebook shows the formula as mathematics, unless there are warnings to go with it."""
@@ -381,6 +382,8 @@ def expansion(
     exact: bool = False,
     time_limit: float = 20.0,
     residue: IntegerLike | None = None,
+    symbol: FunctionLike | None = None,
+    ordering: Ordering = "toeplitz",
 ) -> Expansion:
     """The asymptotic expansion of Tr F, which for a smooth F is sum_q a_q k^(n - q).
 
@@ -415,6 +418,11 @@ def expansion(
     residue : int, optional
         On a rational polytope the coefficients can be periodic in k. They are then given for the
         levels k = residue modulo the period. It is needed only where they depend on it.
+    symbol : str, SymPy expression or callable, optional
+        A function of x and the angles, as in `toeplitz`. The trace is then Tr F(T_k(symbol)), and F
+        has the one variable x, an eigenvalue, which the units do not rescale.
+    ordering : {"toeplitz", "normal"}
+        How the symbol is made an operator, as in `toeplitz`.
 
     Returns
     -------
@@ -447,7 +455,7 @@ def expansion(
             reason=Reason.BAD_ARGUMENT,
         )
     with collected() as cautions:
-        problem = Problem.read(polytope, f, g, units, half_form, params)
+        problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
         found = find_coefficients(problem, order, digits, limits.SECONDS, check_residue(residue))
         if (residue is None and found.period > 1) or (not found.residue and not found.period):
             raise _needs_residue(found)

@@ -17,13 +17,8 @@ from toricspec.geometry.states import StateLattice
 from toricspec.reading.reader import Reader
 from toricspec.text import notation
 from toricspec.traces.corrections import Correction, GivenCorrection
-from toricspec.typing import CorrectionLike, FunctionLike, Params, PolytopeLike
+from toricspec.typing import CorrectionLike, FunctionLike, Ordering, Params, PolytopeLike
 
-_UNITS = {
-    "symplectic": "symplectic: F and g see 2*pi*x, for x in P",
-    "lattice": "lattice: F and g see x in P",
-}
-_SHOWN_FUNCTION = 400  # characters
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,7 @@ class Problem:
     """The states, F, and the source of the g that makes eigenvalues of the states."""
 
     correction: Correction
+    has_symbol: bool = False  # F is a function of the one operator of a symbol
 
     @classmethod
     def read(
@@ -41,9 +37,25 @@ class Problem:
         units: str,
         half_form: bool,
         params: Params,
+        symbol: FunctionLike | None = None,
+        ordering: Ordering = "toeplitz",
     ) -> "Problem":
         """Read and check everything that can be checked without computing."""
         shape = read_polytope(polytope)
+        if symbol is not None:
+            from toricspec.traces.symbols import read_operator  # loads the operators
+
+            if g is not None or half_form:
+                raise FunctionError(
+                    "a symbol cannot be combined with g or half-forms: its operator acts on the "
+                    "sections of L^k, and has eigenvalues of its own.",
+                    "Leave them out.",
+                    reason=Reason.UNSUPPORTED,
+                )
+            return cls(read_operator(shape, f, symbol, units, ordering, params), has_symbol=True)
+        if ordering != "toeplitz":
+            cause = "an ordering applies only to a symbol."
+            raise FunctionError(cause, "Give one with --symbol.", reason=Reason.BAD_ARGUMENT)
         reader = Reader(shape.ambient_dim, params)
         if _asks_for_toeplitz(g):
             if half_form:
@@ -86,7 +98,7 @@ class Problem:
     @cached_property
     def is_complex(self) -> bool:
         """Whether F is written as a complex function, so that its trace is a complex number."""
-        return ex.is_complex(traced(self.summand.expression, strict=False))
+        return self.correction.is_complex
 
     def at_level(self, k: int) -> "Problem":
         """The same trace at one level, with F(g) written out and numbers in place of k and hbar."""
@@ -99,15 +111,11 @@ class Problem:
 
     def heading(self) -> list[tuple[str, str]]:
         """The problem as it was understood, for the top of a report."""
-        lines = [
-            ("Manifold", describe(self.states)),
-            ("Units", _UNITS[self.summand.units]),
-            ("F", notation.excerpt(to_text(self.summand.f), _SHOWN_FUNCTION)),
-        ]
-        g = self.correction.describe()
-        if g is not None:
-            lines.append(("g", g))
-        return lines
+        return [("Manifold", describe(self.states)), *self.correction.heading()]
+
+    def trace_in_latex(self) -> str:
+        """The left side of a formula for the trace."""
+        return rf"\operatorname{{Tr}} F({self.correction.operators_in_latex()})"
 
 
 def _asks_for_toeplitz(g: Any) -> bool:

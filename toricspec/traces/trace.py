@@ -32,6 +32,7 @@ from toricspec.typing import (
     FunctionLike,
     IntegerLike,
     Method,
+    Ordering,
     Params,
     PolytopeLike,
     ProgressLike,
@@ -160,6 +161,8 @@ def trace(
     executor: Executor | None = None,
     max_points: IntegerLike | None = None,
     progress: ProgressLike = None,
+    symbol: FunctionLike | None = None,
+    ordering: Ordering = "toeplitz",
 ) -> Trace:
     """Tr F(T_1, ..., T_n) at level k: the sum of F(g(y; k)) over the points y of that level.
 
@@ -197,6 +200,11 @@ def trace(
         The most eigenvalues to sum, in place of the usual limit.
     progress : bool or callable, optional
         True for a progress bar, or a function that is called with (done, total).
+    symbol : str, SymPy expression or callable, optional
+        A function of x and the angles, as in `toeplitz`. The trace is then Tr F(T_k(symbol)), and F
+        has the one variable x, an eigenvalue, which the units do not rescale.
+    ordering : {"toeplitz", "normal"}
+        How the symbol is made an operator, as in `toeplitz`.
 
     Returns
     -------
@@ -230,7 +238,7 @@ def trace(
             reason=Reason.BAD_ARGUMENT,
         )
     with collected() as cautions, reporting(progress) as callback:
-        problem = Problem.read(polytope, f, g, units, half_form, params)
+        problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
         resources = read_resources(threads, executor, max_points, callback)
         routes = Routes(problem, k, count_points(problem.states, k), order, digits, resources)
         routes.run(method)

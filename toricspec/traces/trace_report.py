@@ -58,7 +58,7 @@ def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:
     heading.append(("dim H_k", count_in_terms(routes.problem.states, k, routes.count)))
     if routes.coefficients is not None and not routes.is_frozen:
         heading += series_lines(routes.coefficients)
-    elif routes.coefficients is None:
+    elif routes.coefficients is None and not routes.problem.has_symbol:
         heading += _weyl_lines(routes)
     return [Fields(heading), _partial_sums(routes), Fields(_findings(routes, warnings))]
 
@@ -195,7 +195,7 @@ def trace_latex(routes: Routes) -> str:
     from toricspec.text.sympy_printing import latex
 
     exact, found = closed_form(routes), list(routes.estimates().values())
-    trace = latex_trace_of(routes.problem.summand.n)
+    trace = routes.problem.trace_in_latex()
     left = rf"\left.{trace}\right|_{{k={notation.rational(routes.k)}}}"
     if exact is not None and (printed_size(exact) < _LONGEST_IN_LATEX or not found):
         return f"{left} = {latex(as_sympy(exact))}"

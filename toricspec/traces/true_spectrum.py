@@ -20,6 +20,7 @@ from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.operators.charts import Chart
 from toricspec.operators.correction import affordable_order, correction_terms
+from toricspec.operators.matrix_traces import sum_over
 from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
@@ -27,7 +28,6 @@ from toricspec.text import notation
 from toricspec.text.progress import Progress
 from toricspec.traces.corrections import Correction, check_listable, default_order
 
-_DWARFING = 1e6  # a term this many times the median may sit on a pole
 
 
 class ToeplitzCorrection(Correction):
@@ -80,23 +80,8 @@ class ToeplitzCorrection(Correction):
         if digits:
             cause = "the eigenvalues of the Toeplitz operators are found in double precision only."
             raise RouteError(cause, reason=Reason.UNSUPPORTED)
-        spectrum = self._spectrum(k, resources.progress)
-        point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
-        found = ROUNDING.evaluate(ex.at_level(traced(self.summand.f, strict=False), k), point)
-        terms, errors = np.broadcast_to(found.value, count), np.broadcast_to(found.error, count)
-        # A term that is all error, and dwarfs the others, sits on a pole to within the accuracy of
-        # the eigenvalue. The error of a step is at most 2, which is no pole.
-        bearable = np.maximum(abs(terms) / 4, _DWARFING * np.median(abs(terms)) + 2)
-        unusable = ~np.isfinite(terms) | ~(errors <= bearable)
-        if unusable.any():
-            place = notation.point(spectrum.value[unusable.argmax()].tolist())
-            cause = f"F is not finite at the eigenvalue {place}, so there is no trace."
-            raise FunctionError(cause, reason=Reason.NOT_FINITE)
-        magnitude = float(abs(terms).sum())
-        with balls.precision(balls.ERROR_BITS):
-            total = acb(math.fsum(terms.real), math.fsum(terms.imag))
-            error = float(errors.sum()) + math.ulp(magnitude)
-            return DirectSum(balls.widened(total, error), magnitude, visited=count)
+        function = ex.at_level(traced(self.summand.f, strict=False), k)
+        return sum_over(function, self._spectrum(k, resources.progress))
 
     def _spectrum(self, k: int, progress: Progress | None) -> Rounded:
         points, error = joint_eigenvalues(self._polytope, k, progress)

@@ -1,0 +1,111 @@
+"""Tr F(T) of a matrix: from its eigenvalues, or from its sparse powers if F is a polynomial."""
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import acb
+
+from toricspec import limits
+from toricspec.arithmetic import balls
+from toricspec.arithmetic.doubles import EPSILON, FLOATS
+from toricspec.arithmetic.rounding import ROUNDING, Rounded
+from toricspec.cautions import collected
+from toricspec.errors import FunctionError, Reason
+from toricspec.expressions import graph as ex
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.taylor import Taylor
+from toricspec.operators.eigenvalues import eigenvalues
+from toricspec.sums.direct.summation import DirectSum
+from toricspec.text import notation
+
+_DWARFING = 1e6  # a term this many times the median may sit on a pole
+_SMALL = 1000  # rows of a Hermitian matrix whose eigenvalues are quick, and cancel less than powers
+_SOLVER_ROUNDINGS = 8  # of the norm, in an eigenvalue, besides the root of the size
+
+
+def sum_over(function: Expr, spectrum: Rounded) -> DirectSum:
+    """The sum of F over the rows of a spectrum, whose errors are known."""
+    count = len(spectrum.value)
+    point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
+    found = ROUNDING.evaluate(function, point)
+    terms, errors = np.broadcast_to(found.value, count), np.broadcast_to(found.error, count)
+    # A term that is all error, and dwarfs the others, sits on a pole to within the accuracy of
+    # the eigenvalue. The error of a step is at most 2, which is no pole.
+    bearable = np.maximum(abs(terms) / 4, _DWARFING * np.median(abs(terms)) + 2)
+    unusable = ~np.isfinite(terms) | ~(errors <= bearable)
+    if unusable.any():
+        place = notation.point(spectrum.value[unusable.argmax()].tolist())
+        cause = f"F is not finite at the eigenvalue {place}, so there is no trace."
+        raise FunctionError(cause, reason=Reason.NOT_FINITE)
+    return _as_sum(terms, float(errors.sum()), count)
+
+
+def trace_of_function(function: Expr, matrix: Any, entry_error: float) -> DirectSum:
+    """Tr F(matrix), where each entry may be off by this share of the largest."""
+    size, sizes = matrix.shape[0], abs(matrix)
+    norm = float(max(sizes.sum(axis=0).max(), sizes.sum(axis=1).max()))
+    longest_row = int(np.diff(matrix.indptr).max())
+    of_entries = entry_error * float(sizes.max()) * math.sqrt(longest_row)
+    shift = of_entries + (_SOLVER_ROUNDINGS + math.sqrt(size)) * EPSILON * norm
+    is_hermitian = (matrix - matrix.conj().T).nnz == 0
+    degree = ex.degree(function)
+    if degree is not None and degree <= limits.MATRIX_POWER and (size > _SMALL or not is_hermitian):
+        traces = _traces_of_powers(matrix, degree)
+        if traces is not None:
+            return _of_polynomial(function, traces, norm, shift, size)
+    found = eigenvalues(matrix)[:, None]
+    if not is_hermitian:
+        shift += _sensitivity(matrix, found[:, 0], shift)
+    return sum_over(function, Rounded(found, np.full(found.shape, shift)))
+
+
+def _sensitivity(matrix: Any, found: np.ndarray, shift: float) -> float:
+    """How far the eigenvalues of a matrix that is not normal move under errors of this size."""
+    from scipy.spatial import KDTree
+
+    shaken = matrix.astype(complex)
+    phases = np.random.default_rng(0).uniform(0, math.tau, shaken.nnz)
+    shaken.data += shift * np.exp(1j * phases)
+    with collected():
+        moved = eigenvalues(shaken).astype(complex)
+    distances, _ = KDTree(np.column_stack([found.real, found.imag])).query(np.column_stack([moved.real, moved.imag]))
+    return 2 * float(distances.max())
+
+
+def _traces_of_powers(matrix: Any, degree: int) -> list[complex] | None:
+    """Tr T^j for j = 0, ..., degree, or None if the powers up to half that have too many entries."""
+    from scipy import sparse
+
+    size, lengths = matrix.shape[0], np.diff(matrix.indptr)
+    lower = upper = sparse.eye_array(size, format="csr")
+    traces = [complex(size)]
+    for j in range(1, degree + 1):
+        if j % 2 == 0:
+            lower = upper
+        elif min(int(lengths[upper.indices].sum()), size**2) > limits.POWER_ENTRIES:
+            return None
+        else:
+            upper = upper @ matrix
+        traces.append(complex(upper.multiply(lower.T).sum()))
+    return traces
+
+
+def _of_polynomial(function: Expr, traces: list[complex], norm: float, shift: float, size: int) -> DirectSum:
+    series = Taylor.along(FLOATS, [np.float64(0)], [[1.0]]).series(function, len(traces) - 1)
+    coefficients = np.array([part.get(j, 0.0) for j, part in enumerate(series)])
+    j = np.arange(len(traces))
+    with np.errstate(over="ignore", invalid="ignore"):
+        terms = coefficients * np.array(traces)
+        error = size * float((abs(coefficients) * (j * shift * norm ** (j - 1.0).clip(0) + EPSILON * norm**j)).sum())
+    if not (np.isfinite(terms).all() and math.isfinite(error)):
+        cause = "the powers of the operator are too large for double precision."
+        raise FunctionError(cause, "Scale the symbol.", reason=Reason.OVERFLOW)
+    return _as_sum(terms, error, size)
+
+
+def _as_sum(terms: np.ndarray, error: float, count: int) -> DirectSum:
+    magnitude = float(abs(terms).sum())
+    with balls.precision(balls.ERROR_BITS):
+        total = acb(math.fsum(terms.real), math.fsum(terms.imag))
+        return DirectSum(balls.widened(total, error + math.ulp(magnitude)), magnitude, visited=count)
