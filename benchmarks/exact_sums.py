@@ -17,7 +17,7 @@ import toricspec as ts
 
 HERE = Path(__file__).parent
 CASES = json.loads((HERE.parent / "tests" / "data" / "ehrhart.json").read_text())["polytopes"]
-PACKAGES = ["islpy-barvinok", "passagemath-latte-4ti2", "pynormaliz"]
+PACKAGES = ["islpy-barvinok", "passagemath-latte-4ti2", "pynormaliz", "qutip", "quspin"]
 TIME_LIMIT = 60
 MARKS = {
     "barvinok": "b",

@@ -1,7 +1,7 @@
 """Measure toricspec beside its peers, check the answers, and print docs/performance.md's tables.
 
     python benchmarks/run.py [exact] [rational] [vertices] [direct] [memory] [expansion] [growth]
-    [singular] [startup] [toeplitz] [recovery]
+    [singular] [startup] [toeplitz] [spins] [recovery]
 
 With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc.
 The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
@@ -16,6 +16,7 @@ import rational_sums
 import recovery
 import singular_sums
 import smooth_sums
+import spins
 import toeplitz
 
 SECTIONS = {
@@ -29,6 +30,7 @@ SECTIONS = {
     "singular": singular_sums.main,
     "startup": measure.startup,
     "toeplitz": toeplitz.main,
+    "spins": spins.main,
     "recovery": recovery.main,
 }
 

@@ -74,6 +74,9 @@ SPECTRUM_REACH = 2.0**44  # lattice steps, beyond which a float cannot place a p
 
 # Operators.
 MATRIX_ENTRIES = 10**7
+BOSON_ENTRIES = 4 * 10**7  # of a matrix in closed form
+BOSON_PRODUCTS = 10**6  # of two terms, in multiplying out a polynomial symbol
+BOSON_DEGREE = 200  # up to which the factorials of a closed form stay within the range of doubles
 FOURIER_MODES = 20_000
 FOURIER_GRID = 2**18
 SYMBOL_SIZE = 1e100

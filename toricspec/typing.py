@@ -19,6 +19,7 @@ class SymPyExpression(Protocol):
 
 
 Units: TypeAlias = Literal["symplectic", "lattice"]
+Ordering: TypeAlias = Literal["toeplitz", "normal"]
 ErrorKind: TypeAlias = Literal["exact", "bound", "estimate"]
 Method: TypeAlias = Literal["auto", "direct", "exact", "expansion"]
 

@@ -6,7 +6,8 @@ For f = sum_p f_p(x) exp(i <p, theta>), the entry in the row of b = a + p/k and 
 
 Here sqrt(W_a W_b) is the density W_m of the midpoint m of a and b. So the entry is the mean
 E_m[f_p] times the overlap int W_m / sqrt(int W_a int W_b), and all p that agree modulo 2 share
-their midpoints.
+their midpoints. On products of projective spaces, `bosons` has these integrals in closed form for
+polynomial symbols.
 """
 
 import math
@@ -17,26 +18,32 @@ import numpy as np
 
 from toricspec import limits
 from toricspec.cautions import caution
-from toricspec.errors import FunctionError, Reason
+from toricspec.errors import FunctionError, Reason, RouteError
 from toricspec.expressions import graph as ex
+from toricspec.expressions.calls import traced
 from toricspec.expressions.summand import unit_of
 from toricspec.formats import source
 from toricspec.geometry.integers import matmul, narrow
 from toricspec.geometry.kinds import require_delzant
+from toricspec.operators.bosons import check_ordering, normal_matrix, toeplitz_matrix
 from toricspec.operators.charts import Chart
 from toricspec.operators.modes import FourierSeries, MissedModesError, ModeIntegrand, series_of
 from toricspec.operators.quadrature import StateIntegrand, integrate, require_affordable, seconds
 from toricspec.operators.symbol import Symbol
+from toricspec.operators.symbol_names import symbol_reader
 from toricspec.operators.tiles import deviance
 from toricspec.reading.arguments import check_level
-from toricspec.reading.reader import Reader
-from toricspec.typing import FunctionLike, IntegerLike, Params, PolytopeLike, Units
+from toricspec.typing import FunctionLike, IntegerLike, Ordering, Params, PolytopeLike, Units
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _ATTEMPTS = 30  # at the matrix, each with the modes that the one before found missing
 _NOISE = 2e-13  # a difference between entries, relative to the symbol, that is only rounding
+_TURNS_COMPLEX = (
+    "the symbol turns complex on part of the polytope, where a root, a logarithm or the like "
+    "leaves its real domain. Its principal value was taken, so the operator is not Hermitian."
+)
 
 _Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, rows and columns
 _NO_ENTRIES: _Entries = (np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))
@@ -49,6 +56,7 @@ def toeplitz(
     *,
     units: Units = "symplectic",
     params: Params = None,
+    ordering: Ordering = "toeplitz",
 ) -> "csr_array":
     """The matrix of the Berezin-Toeplitz operator T_k(symbol) of Guillemin's metric.
 
@@ -59,13 +67,17 @@ def toeplitz(
     polytope : str, path, list of vertices or DelzantPolytope
         The polytope P = Delta / 2 pi, in any form that `polytope` takes.
     symbol : str, number, SymPy expression or callable
-        A function of x1, ..., xn and the angles theta1, ..., thetan. It may use k and hbar.
+        A function of x1, ..., xn and the angles theta1, ..., thetan. It may use k and hbar,
+        X, Y, Z on the sphere, X1, Y1, Z1, X2, ... on a product of spheres, and z0, ..., zn on CPn.
     k : int
         The level, 1/hbar.
     units : {"symplectic", "lattice"}
         Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
     params : mapping, optional
         The values of named constants, as in {"beta": 0.5}.
+    ordering : {"toeplitz", "normal"}
+        With "normal", the operator whose expectation in coherent states is the symbol. It exists
+        for polynomial symbols on products of projective spaces, once k reaches their degree.
 
     Returns
     -------
@@ -79,11 +91,11 @@ def toeplitz(
         If the polytope cannot be read or is not Delzant.
     FunctionError
         If the symbol cannot be read, is not bounded or not periodic in the angles, or is too rough
-        for that accuracy.
+        for that accuracy, or if normal order is not defined for it.
     LimitError
         If the matrix would be too large, or take too long.
     ToricspecError
-        If k or the units are not valid.
+        If k, the units or the ordering are not valid.
 
     Warns
     -----
@@ -100,7 +112,36 @@ def toeplitz(
     """
     chart = Chart(require_delzant(source.polytope(polytope), "the Toeplitz operators"))
     k, unit = check_level(k), unit_of(units)
-    expression = Reader(chart.polytope.dim, params, angles=True).sole_function(symbol)
+    ordering = check_ordering(ordering)
+    expression = symbol_reader(chart.polytope, params, units).sole_function(symbol)
+    matrix = _in_closed_form(chart, k, expression, unit, ordering)
+    return _by_quadrature(chart, k, expression, unit) if matrix is None else matrix
+
+
+def _in_closed_form(
+    chart: Chart, k: int, expression: ex.Expr, unit: ex.Expr, ordering: Ordering
+) -> "csr_array | None":
+    if expression.uses(ex.CALL):
+        with suppress(RouteError):
+            expression = traced(expression)
+    in_lattice_units = expression
+    if unit is not ex.ONE:
+        y = [unit * ex.coordinate(i) for i in range(chart.polytope.dim)]
+        in_lattice_units = ex.at(expression, y)
+    build = normal_matrix if ordering == "normal" else toeplitz_matrix
+    found = build(chart, k, in_lattice_units)
+    if found is None:
+        return None
+    matrix, is_hermitian = found
+    if is_hermitian and not np.iscomplexobj(matrix.data):
+        return matrix
+    matrix = _tidied(matrix, 0.0)
+    if not ex.is_complex(expression) and (matrix - matrix.conj().T).nnz > 0:
+        caution(_TURNS_COMPLEX)
+    return matrix
+
+
+def _by_quadrature(chart: Chart, k: int, expression: ex.Expr, unit: ex.Expr) -> "csr_array":
     size = chart.count_states(k)
     require_affordable(seconds(chart, k, size, StateIntegrand()))
     series = series_of(Symbol(chart, k, expression, unit))
@@ -125,17 +166,13 @@ def _has_turned_complex(symbol: Symbol, matrix: "csr_array") -> bool:
 
 
 def _complex_symbol_warning(chart: Chart, k: int, expression: ex.Expr, unit: ex.Expr) -> str:
-    text = (
-        "the symbol turns complex on part of the polytope, where a root, a logarithm or the like "
-        "leaves its real domain. Its principal value was taken, so the operator is not Hermitian."
-    )
     with suppress(FunctionError):
         if unit is not ex.ONE and not Symbol(chart, k, expression, ex.ONE).turns_complex():
             return (
-                f"{text} The coordinates are 2*pi*x here; with --units lattice "
+                f"{_TURNS_COMPLEX} The coordinates are 2*pi*x here; with --units lattice "
                 '(units="lattice" in Python) that would not happen.'
             )
-    return text
+    return _TURNS_COMPLEX
 
 
 def _assemble(series: FourierSeries, size: int) -> "csr_array":

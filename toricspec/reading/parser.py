@@ -50,6 +50,7 @@ from toricspec.text import notation
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _LETTERS = ("x", "y", "z", "w")
 _INDEXED = re.compile(r"(x|T|theta)([0-9]+)")
+_MANIFOLD_NAME = re.compile(r"[XYZ][0-9]*|z[0-9]+")
 _BRACKETED_INTEGER = re.compile(r"[({]([0-9]+)[)}]")
 _DERIVATIVE_ORDER = re.compile(r"\{\(\w+\)\}")  # as in \psi^{(1)}
 _TRUTH_VALUES = {"True": ONE, "False": ZERO}
@@ -115,9 +116,24 @@ def unknown_name(name: str, names: Mapping[str, Expr], lead: str = "") -> Functi
     if cause := _no_such_variable(name, names, n):
         return FunctionError(lead + cause, reason=Reason.UNREADABLE)
     shown = notation.excerpt(name, 30)
-    cause = f"{lead}the name '{shown}' is unknown.{_suggestion(name, names)}"
+    is_misplaced = "theta1" in names and _MANIFOLD_NAME.fullmatch(name)
+    hint = _where_it_exists(name) if is_misplaced else _suggestion(name, names)
+    cause = f"{lead}the name '{shown}' is unknown.{hint}"
     remedy = f"To make it a parameter, give it a value: --param {shown}=1, or params= in Python."
     return FunctionError(cause, remedy if n else "", reason=Reason.UNKNOWN_NAME)
+
+
+def _where_it_exists(name: str) -> str:
+    """The polytopes on which a symbol may use a name such as X or z0."""
+    if name.startswith("z"):
+        return (
+            " The names z0 to zn exist on CPn, as the simplex x_i >= 0, x1 + ... + xn <= 1, and on "
+            "its multiples and translates."
+        )
+    return (
+        " X, Y and Z exist on the sphere CP1. On a product, X1, Y1 and Z1 exist if x1 is the "
+        "coordinate of a factor CP1, and likewise for x2 and the others."
+    )
 
 
 def _no_such_variable(name: str, names: Mapping[str, Expr], n: int) -> str | None:
