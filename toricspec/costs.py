@@ -117,6 +117,8 @@ def side(n: int) -> float:
 
 # The operators.
 
+CLOSED_FORM_ROW = 2e-6  # one row of a matrix that is built, and multiplied a few times
+MATRIX_SLOWDOWN = 4  # of the quadrature of a symbol, beside that of the joint spectrum
 STATE_NODE = 1e-7  # the logarithm of one facet function at one node
 MATRIX_PRODUCT = 1.2e-10  # one multiply-add in a product of dense matrices
 SYMBOL_OPERATION = 1e-8  # one operation of a Fourier coefficient at one node

@@ -75,6 +75,14 @@ Method = Annotated[
     types.Method,
     _choice("--method", "NAME", "direct, exact or expansion; auto runs all that are affordable."),
 ]
+Symbol = Annotated[
+    str | None,
+    with_value("--symbol", "EXPR", "Take Tr F of this symbol's operator. F then has one variable."),
+]
+Ordering = Annotated[
+    types.Ordering,
+    _choice("--ordering", "NAME", "How the symbol is made an operator: toeplitz or normal."),
+]
 HalfForm = Annotated[
     bool, Option("--half-form", help="Use the metaplectic correction. The manifold must be spin.")
 ]

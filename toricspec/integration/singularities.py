@@ -38,7 +38,12 @@ class _Zero(NamedTuple):
     certain: bool
 
 
-def require_smooth(expressions: Sequence[Expr], polytope: Polytope, unit: Expr = ex.ONE, known: Collection[Expr] = ()) -> None:
+def require_smooth(
+    expressions: Sequence[Expr],
+    polytope: Polytope,
+    unit: Expr = ex.ONE,
+    known: Collection[Expr] = (),
+) -> None:
     """Raise `RouteError` unless all are smooth. It gives the place of the fault times `unit`.
 
     The `known` parts are taken to be smooth.

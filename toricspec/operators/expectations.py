@@ -30,7 +30,9 @@ def expectation(polytope: DelzantPolytope, f: Expr, order: int) -> Expr:
         for start, own in enumerate(series):
             for degree, part in enumerate(taylor.series(own, 2 * (order - start))):
                 for q in range((degree + 1) // 2, order - start + 1):
-                    terms += [(start + q, c, moments.central(q, degree, key)) for key, c in part.items()]
+                    terms += [
+                        (start + q, c, moments.central(q, degree, key)) for key, c in part.items()
+                    ]
                 size = len(terms) + taylor.operations
                 limits.require(size, limits.CORRECTION_PRODUCTS, "the size of the formula", _REMEDY)
         in_x = Symbols().evaluate_all([moment for *_, moment in terms], y)

@@ -69,7 +69,9 @@ def _sensitivity(matrix: Any, found: np.ndarray, shift: float) -> float:
     shaken.data += shift * np.exp(1j * phases)
     with collected():
         moved = eigenvalues(shaken).astype(complex)
-    distances, _ = KDTree(np.column_stack([found.real, found.imag])).query(np.column_stack([moved.real, moved.imag]))
+    distances, _ = KDTree(np.column_stack([found.real, found.imag])).query(
+        np.column_stack([moved.real, moved.imag])
+    )
     return 2 * float(distances.max())
 
 
@@ -91,13 +93,17 @@ def _traces_of_powers(matrix: Any, degree: int) -> list[complex] | None:
     return traces
 
 
-def _of_polynomial(function: Expr, traces: list[complex], norm: float, shift: float, size: int) -> DirectSum:
+def _of_polynomial(
+    function: Expr, traces: list[complex], norm: float, shift: float, size: int
+) -> DirectSum:
     series = Taylor.along(FLOATS, [np.float64(0)], [[1.0]]).series(function, len(traces) - 1)
     coefficients = np.array([part.get(j, 0.0) for j, part in enumerate(series)])
     j = np.arange(len(traces))
     with np.errstate(over="ignore", invalid="ignore"):
         terms = coefficients * np.array(traces)
-        error = size * float((abs(coefficients) * (j * shift * norm ** (j - 1.0).clip(0) + EPSILON * norm**j)).sum())
+        error = size * float(
+            (abs(coefficients) * (j * shift * norm ** (j - 1.0).clip(0) + EPSILON * norm**j)).sum()
+        )
     if not (np.isfinite(terms).all() and math.isfinite(error)):
         cause = "the powers of the operator are too large for double precision."
         raise FunctionError(cause, "Scale the symbol.", reason=Reason.OVERFLOW)
@@ -108,4 +114,6 @@ def _as_sum(terms: np.ndarray, error: float, count: int) -> DirectSum:
     magnitude = float(abs(terms).sum())
     with balls.precision(balls.ERROR_BITS):
         total = acb(math.fsum(terms.real), math.fsum(terms.imag))
-        return DirectSum(balls.widened(total, error + math.ulp(magnitude)), magnitude, visited=count)
+        return DirectSum(
+            balls.widened(total, error + math.ulp(magnitude)), magnitude, visited=count
+        )

@@ -103,7 +103,9 @@ class Moments:
         return self._values[q, degree, key]
 
     def _solve(self, moment: _Moment) -> None:
-        terms = [self._as_expression(weight) * self._values[own] for own, weight in self._terms(moment)]
+        terms = [
+            self._as_expression(weight) * self._values[own] for own, weight in self._terms(moment)
+        ]
         self._values[moment] = 1 / self.metric.denominator * ex.add(*terms)
 
     def _right_side(self, i: int) -> list[_Shift]:

@@ -5,7 +5,6 @@ Only the mean over whole circles is smooth in x, so the angles are never cut int
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -52,7 +51,9 @@ class MeanOverAngles:
         self._turning = sum(item.uses(ex.ANGLE) for item in items)
         self._operations = len(items)
 
-    def integrals(self, cells: Cells, sizes: Sequence[int], columns: int | None = None) -> np.ndarray:
+    def integrals(
+        self, cells: Cells, sizes: Sequence[int], columns: int | None = None
+    ) -> np.ndarray:
         """The integrals over each cell: of all the functions, or the first."""
         functions = self._functions[:columns]
         totals = np.zeros((len(cells), len(functions)), dtype=object if self.bits else complex)
@@ -99,7 +100,11 @@ class MeanOverAngles:
         count, angles = len(self._angles), {}
         for i, a in enumerate(self._angles):
             turns = [2 * (j + (grid + i) * _GOLDEN % 1) / grid for j in range(grid)]
-            circle = np.array([acb.pi() * balls.BALLS.number(t) for t in turns]) if bits else np.pi * np.array(turns, dtype=float)
+            circle = (
+                np.array([acb.pi() * balls.BALLS.number(t) for t in turns])
+                if bits
+                else np.pi * np.array(turns, dtype=float)
+            )
             angles[ex.angle(a)] = circle.reshape(-1, *[1] * (count - 1 - i))
         spread = (..., *[None] * count)
         most = max(1, _NODES_AT_ONCE // grid**count)
@@ -133,7 +138,9 @@ def integrate(
         seconds = min(budget, costs.QUADRATURE_WITH_DIGITS if digits else costs.QUADRATURE)
         result = FaceQuadrature(integrand, cells.dim, digits).adaptively(cells, tolerances, seconds)
         values = map(balls.widened, by_owner(result, 1)[0], change)
-        return Integrals(list(map(balls.centred_if_zero, values)), result.magnitudes.sum(axis=0).tolist())
+        return Integrals(
+            list(map(balls.centred_if_zero, values)), result.magnitudes.sum(axis=0).tolist()
+        )
 
 
 def _resolving(
@@ -144,7 +151,9 @@ def _resolving(
     cylinder, turned = on_cylinder(polytope, function)
     if cylinder.dim == n:
         return resolved(cells, [function], digits), _FIRST_GRID
-    limits.require(cylinder.dim, limits.PHASE_SPACE, "the number of coordinates and angles", _REMEDY)
+    limits.require(
+        cylinder.dim, limits.PHASE_SPACE, "the number of coordinates and angles", _REMEDY
+    )
     fine = resolved(Triangulation(cylinder).cells(cylinder.faces(0)), [turned], digits)
     widths = (fine.high - fine.low).min(axis=0)
     for axis, width in enumerate(widths[:n].tolist()):

@@ -33,10 +33,13 @@ def require_smooth_symbol(polytope: Polytope, symbol: Expr, function: Expr) -> N
     """Raise `RouteError` unless the symbol is smooth, and F is on its values. Neither has a k."""
     factoring = Factoring(polytope)
     sums = _smooth_sums(polytope, factoring, symbol)
-    for whole, what in (symbol, "the symbol"), (ex.at(function, [symbol]), "F, on the values of the symbol,"):
+    for whole, what in (
+        (symbol, "the symbol"),
+        (ex.at(function, [symbol]), "F, on the values of the symbol,"),
+    ):
         cylinder, turned = on_cylinder(polytope, ex.node("list", (whole, *sums)))
         try:
-            require_smooth(turned.args[:1], cylinder, known=turned.args[1:])
+            require_smooth(turned.args[:1], cylinder, known=set(ex.nodes(turned.args[1:])))
         except RouteError as refusal:
             cause = f"{what} is not smooth, so the trace has no expansion."
             raise RouteError(cause, reason=refusal.reason) from None
@@ -57,7 +60,10 @@ def _smooth_sums(polytope: Polytope, factoring: Factoring, item: Expr) -> list[E
         if len(finite) > 1 and len(finite) < len(args):
             _smooth_sums(polytope, factoring, ex.rebuild(item, finite))
             others = (arg for arg in args if arg not in finite)
-            return [*finite, *(own for arg in others for own in _smooth_sums(polytope, factoring, arg))]
+            return [
+                *finite,
+                *(own for arg in others for own in _smooth_sums(polytope, factoring, arg)),
+            ]
     return [own for arg in args for own in _smooth_sums(polytope, factoring, arg)]
 
 
@@ -66,7 +72,9 @@ def _require_mode(polytope: Polytope, factoring: Factoring, p: tuple[int, ...], 
     reduced = ex.mul(f, *map(ex.power, factoring.facets, halves))
     for singular, phi in factoring.terms(reduced).items():
         for form, (exponent, log) in factoring.in_order(singular):
-            if (log or not exponent.is_integer or exponent.rational < 0) and normal(phi) is not ZERO:
+            if (log or not exponent.is_integer or exponent.rational < 0) and normal(
+                phi
+            ) is not ZERO:
                 mode = f"its mode {notation.point(p)}" if any(p) else "its mean over the angles"
                 raise _not_smooth(f"{mode} has the wrong power of {to_text(form)} where that is 0")
         try:

@@ -97,7 +97,9 @@ class _NextTerm(Unseen):
             known |= {ex.K: acb(k), ex.HBAR: 1 / acb(k)}
             values = np.ravel(balls.BALLS.evaluate(self.misfit, point, known))
             mean = sum((abs(z) for z in values), arb(0)) / len(values)
-            return 2 * float(self.polytope.volume) * (mean.upper() if mean.is_finite() else arb(HUGE))
+            return (
+                2 * float(self.polytope.volume) * (mean.upper() if mean.is_finite() else arb(HUGE))
+            )
 
 
 def random_points(polytope: DelzantPolytope, count: int) -> tuple[list[Any], dict[Expr, Any]]:

@@ -21,9 +21,7 @@ from toricspec.typing import Ordering
 HIGHEST_ORDER = 2
 
 
-def densities(
-    geometry: KaehlerGeometry, function: Expr, f: Expr, ordering: Ordering
-) -> list[Expr]:
+def densities(geometry: KaehlerGeometry, function: Expr, f: Expr, ordering: Ordering) -> list[Expr]:
     """Those of a_0, a_1 and a_2. `function` is F, in x_1, and f is real."""
     derivatives = [function]
     for _ in range(4):
@@ -72,8 +70,12 @@ class _SecondDerivatives:
         s_x, self._s_theta = zip(*map(geometry.slopes, self._s), strict=True)
         self._lowered_p_x = [geometry.slopes(own)[0] for own in self._lowered_p]
         rows = geometry.inverse
-        self._real = [[paired(rows[i], p_x[a]) - self._s_theta[a][i] / 2 for a in axes] for i in axes]
-        self._imaginary = [[paired(rows[i], s_x[a]) + p_theta[a][i] / 2 for a in axes] for i in axes]
+        self._real = [
+            [paired(rows[i], p_x[a]) - self._s_theta[a][i] / 2 for a in axes] for i in axes
+        ]
+        self._imaginary = [
+            [paired(rows[i], s_x[a]) + p_theta[a][i] / 2 for a in axes] for i in axes
+        ]
 
     def laplacian(self) -> Expr:
         return ex.add(*(self._mixed(j, j) for j in range(self._geometry.n)))
@@ -86,7 +88,9 @@ class _SecondDerivatives:
     def ricci(self) -> Expr:
         """The Ricci tensor on the gradient."""
         ricci = self._geometry.ricci
-        return contracted(self._p, ricci, self._lowered_p) + contracted(self._s, ricci, self._lowered_s)
+        return contracted(self._p, ricci, self._lowered_p) + contracted(
+            self._s, ricci, self._lowered_s
+        )
 
     def holomorphic_square(self) -> Expr:
         """|DDf|^2, where both derivatives are holomorphic."""
@@ -107,4 +111,6 @@ class _SecondDerivatives:
     def _square(self, part: Matrix) -> Expr:
         lowered = [applied(self._geometry.inverse, row) for row in part]
         pairs = product(range(self._geometry.n), repeat=2)
-        return ex.add(*(self._geometry.metric[i][j] * paired(part[i], lowered[j]) for i, j in pairs))
+        return ex.add(
+            *(self._geometry.metric[i][j] * paired(part[i], lowered[j]) for i, j in pairs)
+        )

@@ -59,9 +59,10 @@ class Reader:
         self.warn_of_unused()
         return result
 
-    def warn_of_unused(self) -> None:
+    def warn_of_unused(self, *others: "Reader") -> None:
         """Name the parameters that nothing has used. Call it when all has been read."""
-        unused = [key for key in self._given if _plain_name(key) not in self._used]
+        used = self._used.union(*(reader._used for reader in others))
+        unused = [key for key in self._given if _plain_name(key) not in used]
         if unused:
             kind = "parameter" if len(unused) == 1 else "parameters"
             caution(

@@ -48,8 +48,14 @@ class Correction(ABC):
 
     def heading(self) -> list[tuple[str, str]]:
         """The units, F and g as they were understood, for the top of a report."""
-        lines, g = [("Units", _UNITS[self.summand.units]), ("F", self.shown_function())], self.describe()
+        lines, g = (
+            [("Units", _UNITS[self.summand.units]), ("F", self.shown_function())],
+            self.describe(),
+        )
         return lines if g is None else [*lines, ("g", g)]
+
+    def require_level(self, k: int) -> None:  # noqa: B027
+        """Refuse a level at which there are no such eigenvalues."""
 
     def shown_function(self) -> str:
         """F in a line of a report."""

@@ -22,7 +22,7 @@ from toricspec.geometry.integers import Point
 from toricspec.reading.arguments import check_digits, check_level, check_order, check_residue
 from toricspec.text import notation
 from toricspec.text.layout import Block, Reported
-from toricspec.text.powers import latex_in_powers_of_k, latex_trace_of
+from toricspec.text.powers import latex_in_powers_of_k
 from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.coefficients import Coefficients, find_coefficients, with_closed_forms
 from toricspec.traces.expansion_report import coefficient_name, expansion_blocks, periodic_sentences

@@ -20,7 +20,6 @@ from toricspec.traces.corrections import Correction, GivenCorrection
 from toricspec.typing import CorrectionLike, FunctionLike, Ordering, Params, PolytopeLike
 
 
-
 @dataclass(frozen=True)
 class Problem:
     """The states, F, and the source of the g that makes eigenvalues of the states."""

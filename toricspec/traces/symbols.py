@@ -19,27 +19,28 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.hbar import HbarSeries
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import Summand, unit_of
+from toricspec.geometry.base import Polytope
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
-from toricspec.operators.bosons import normal_diagonal
+from toricspec.geometry.states import StateLattice
+from toricspec.operators.bosons import check_ordering, normal_diagonal, toeplitz_matrix
+from toricspec.operators.charts import Chart
 from toricspec.operators.eigenvalues import eigenvalues
 from toricspec.operators.expectations import expectation
-from toricspec.operators.matrix import has_closed_form, matrix_seconds, toeplitz
+from toricspec.operators.matrix import toeplitz
 from toricspec.operators.matrix_traces import trace_of_function
+from toricspec.operators.moment_map import quadrature_seconds
 from toricspec.operators.smoothness import require_smooth_symbol
+from toricspec.operators.symbol_names import symbol_reader
 from toricspec.operators.symbol_series import CurvaturePart, SymbolSeries, is_real_symbol
 from toricspec.operators.trace_formula import HIGHEST_ORDER
+from toricspec.reading.reader import Reader
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
 from toricspec.text import notation
 from toricspec.text.progress import Progress
 from toricspec.traces.corrections import Correction, check_listable, default_order
 from toricspec.typing import FunctionLike, Ordering, Params, Units
-from toricspec.geometry.base import Polytope
-from toricspec.geometry.states import StateLattice
-from toricspec.reading.reader import Reader
-from toricspec.operators.symbol_names import symbol_reader
-from toricspec.reading.arguments import check_ordering
 
 # The error of an entry, as a share of the largest: in closed form, and by quadrature.
 _CLOSED_FORM_ERROR, _QUADRATURE_ERROR = 4e-15, 1e-12
@@ -71,6 +72,13 @@ class SymbolOperator(Correction):
     def describe(self) -> None:
         return None
 
+    def require_level(self, k: int) -> None:
+        try:
+            if self._diagonal is not None:
+                ex.at_level(self._diagonal, k)
+        except FunctionError:
+            self._matrix(k)  # whose refusal says why
+
     def formula(self) -> Expr:
         if self._diagonal is None:
             cause = "the exact sum needs a symbol without angles, in normal order."
@@ -99,7 +107,9 @@ class SymbolOperator(Correction):
             raise RouteError(cause, "Use the direct sum.", reason=Reason.NOT_REAL)
         real = ex.apply("re", symbol) if symbol.uses(ex.IMAGINARY) else symbol
         part = CurvaturePart(self._polytope, function, real, self.ordering)
-        return SymbolSeries(self.states, self.summand, part=part), HIGHEST_ORDER if order is None else order
+        return SymbolSeries(
+            self.states, self.summand, part=part
+        ), HIGHEST_ORDER if order is None else order
 
     def eigenvalues(self, k: int, progress: Progress | None) -> np.ndarray:
         return eigenvalues(self._matrix(k))[:, None]
@@ -107,7 +117,9 @@ class SymbolOperator(Correction):
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
         if count > limits.POINTS_LISTED:
             return math.inf
-        building = matrix_seconds(self._polytope, self._in_lattice_units, k, self.ordering)
+        building = costs.CLOSED_FORM_ROW * count
+        if not self._has_closed_form(k):
+            building += costs.MATRIX_SLOWDOWN * quadrature_seconds(Chart(self._polytope), k)
         if ex.degree(self.summand.f) is not None or not self.symbol.uses(ex.ANGLE):
             return building
         width = round(count ** (1 - 1 / self._polytope.dim))  # of a band between neighbours
@@ -133,9 +145,11 @@ class SymbolOperator(Correction):
                 raise
             # There is no such operator, but the series is defined all the same.
             raise RouteError(refusal.cause, refusal.remedy, reason=refusal.reason) from None
-        is_closed = has_closed_form(self._polytope, self._in_lattice_units, k)
+        is_closed = self._has_closed_form(k)
         function = ex.at_level(traced(self.summand.f, strict=False), k)
-        return trace_of_function(function, matrix, _CLOSED_FORM_ERROR if is_closed else _QUADRATURE_ERROR)
+        return trace_of_function(
+            function, matrix, _CLOSED_FORM_ERROR if is_closed else _QUADRATURE_ERROR
+        )
 
     @property
     def is_complex(self) -> bool:
@@ -159,6 +173,13 @@ class SymbolOperator(Correction):
             with suppress(FunctionError):
                 return normal_diagonal(self._polytope, self._in_lattice_units)
         return None
+
+    def _has_closed_form(self, k: int) -> bool:
+        symbol = ex.at_level(traced(self._in_lattice_units, strict=False), k)
+        return (
+            self.ordering == "normal"
+            or toeplitz_matrix(Chart(self._polytope), 1, symbol) is not None
+        )
 
     def _matrix(self, k: int) -> Any:
         return toeplitz(self._polytope, self.symbol, k, units=self.units, ordering=self.ordering)
@@ -189,7 +210,12 @@ class SymbolOperator(Correction):
 
 
 def read_operator(
-    shape: Polytope, f: FunctionLike, symbol: FunctionLike, units: Any, ordering: Ordering, params: Params
+    shape: Polytope,
+    f: FunctionLike,
+    symbol: FunctionLike,
+    units: Any,
+    ordering: Ordering,
+    params: Params,
 ) -> SymbolOperator:
     """Read F and the symbol, which share the parameters."""
     polytope = require_delzant(shape, "the Toeplitz operators")
@@ -198,4 +224,6 @@ def read_operator(
     expression, function = of_symbol.function(symbol), of_function.function(f)
     of_function.warn_of_unused(of_symbol)
     written = symbol if isinstance(symbol, str) else ""
-    return SymbolOperator(StateLattice(polytope), Summand(1, function), expression, units, ordering, written)
+    return SymbolOperator(
+        StateLattice(polytope), Summand(1, function), expression, units, ordering, written
+    )

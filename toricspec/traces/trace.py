@@ -239,6 +239,7 @@ def trace(
         )
     with collected() as cautions, reporting(progress) as callback:
         problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
+        problem.correction.require_level(k)
         resources = read_resources(threads, executor, max_points, callback)
         routes = Routes(problem, k, count_points(problem.states, k), order, digits, resources)
         routes.run(method)

@@ -16,7 +16,6 @@ from toricspec.expressions.printing import printed_size
 from toricspec.geometry.states import StateLattice
 from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Table
-from toricspec.text.powers import latex_trace_of
 from toricspec.traces.counting import polynomial_at
 from toricspec.traces.expansion_report import series_lines
 from toricspec.traces.routes import Routes

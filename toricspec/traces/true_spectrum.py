@@ -3,15 +3,13 @@
 import math
 
 import numpy as np
-from flint import acb
 
 from toricspec import costs, limits
-from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON, FLOATS
-from toricspec.arithmetic.rounding import ROUNDING, Rounded
+from toricspec.arithmetic.rounding import Rounded
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import SPARE_TERMS
-from toricspec.errors import FunctionError, LimitError, Reason, RouteError
+from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
@@ -24,10 +22,8 @@ from toricspec.operators.matrix_traces import sum_over
 from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
-from toricspec.text import notation
 from toricspec.text.progress import Progress
 from toricspec.traces.corrections import Correction, check_listable, default_order
-
 
 
 class ToeplitzCorrection(Correction):
