@@ -13,12 +13,13 @@ from flint import acb
 
 from toricspec import costs, limits
 from toricspec.arithmetic import balls
-from toricspec.arithmetic.doubles import EPSILON, FLOATS
+from toricspec.arithmetic.doubles import BITS, EPSILON, FLOATS
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.asymptotics.face_quadrature import FaceQuadrature, by_owner, tolerances_for
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.geometry.base import Polytope
+from toricspec.integration.boxes import bisect, join
 from toricspec.integration.cells import Cells
 from toricspec.integration.features import resolved
 from toricspec.integration.rules import ladder, product_rule
@@ -28,7 +29,7 @@ from toricspec.operators.smoothness import on_cylinder
 _REMEDY = "Use the direct sum."
 _NODES_AT_ONCE = 2**14
 _FIRST_GRID = 4  # points on each circle
-_GRID_OF_A_FEATURE = 16  # points across a cell that resolves a narrow peak
+_GRID_OF_A_FEATURE = 4  # points across a cell that resolves a narrow peak
 _COARSE_GRID = 5  # on which the rounding and the sizes of the terms are measured
 _GOLDEN = Fraction(6765, 10946)  # each grid is turned by its own multiple, so no two alias alike
 
@@ -155,10 +156,36 @@ def _resolving(
         cylinder.dim, limits.PHASE_SPACE, "the number of coordinates and angles", _REMEDY
     )
     fine = resolved(Triangulation(cylinder).cells(cylinder.faces(0)), [turned], digits)
-    widths = (fine.high - fine.low).min(axis=0)
-    for axis, width in enumerate(widths[:n].tolist()):
-        for _ in range(round(-math.log2(width))):
-            limits.require_time(len(cells) * costs.CELL, budget, "of the expansion", _REMEDY)
-            cells = cells.halved(np.full(len(cells), axis))
-    narrowest = widths[n:].min()
-    return cells, _FIRST_GRID if narrowest == 1 else round(_GRID_OF_A_FEATURE / narrowest)
+    narrowest = (fine.high - fine.low)[:, n:].min()
+    grid = max(_FIRST_GRID, round(_GRID_OF_A_FEATURE / narrowest))
+    return _as_fine_as(cells, fine, budget), grid
+
+
+def _as_fine_as(cells: Cells, fine: Cells, budget: float) -> Cells:
+    """The cells of P, halved until none is wider than a cell of the cylinder that lies over it."""
+    n, done = cells.dim, []
+
+    def places(some: Cells) -> np.ndarray:
+        """What tells the simplices of P apart."""
+        return np.column_stack([some.start[:, :n], some.steps[:, :n, :n].reshape(len(some), -1)])
+
+    shadows = np.unique(
+        np.column_stack([fine.low[:, :n], fine.high[:, :n], places(fine)]).astype(float), axis=0
+    )
+    low, high, simplex = np.split(shadows, [n, 2 * n], axis=1)
+
+    def judge(some: Cells) -> tuple[Cells, np.ndarray]:
+        seconds = len(some) * (costs.CELL + len(shadows) * n * costs.TAYLOR_OPERATION)
+        limits.require_time(seconds, budget, "of the expansion", _REMEDY)
+        ratios = np.ones(some.low.shape)
+        for c, place in enumerate(places(some).astype(float)):
+            is_over = (simplex == place).all(axis=1) & (
+                (low < some.high[c]) & (high > some.low[c])
+            ).all(axis=1)
+            ratios[c] = (some.high[c] - some.low[c]) / (high - low)[is_over].min(axis=0)
+        is_wide = ratios.max(axis=1) > 1
+        done.append(some[~is_wide])
+        return some[is_wide], ratios[is_wide].argmax(axis=1)
+
+    left = bisect(cells, judge, BITS * n)
+    return join([*done, left])
