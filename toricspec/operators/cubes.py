@@ -6,19 +6,31 @@ function is u_i times a positive one. So a state that is squeezed against a face
 an axis, and with u_i = t_i^2 the square root of every facet function is smooth. Points are known by
 their slacks L_r = k l_r(x), which as sums of positive terms keep their relative accuracy up to the
 boundary.
+
+A region between straight walls is cut in the same way, if it is simple and meets each facet of P in
+a facet of its own or not at all. Any other is cut into the simplices of its flags of faces. With
+c_j the centre of the face of dimension j, such a simplex is the collapsed cube
+
+    c_0 + u_1 (c_1 - c_0 + u_2 (c_2 - c_1 + ...)).
+
+A facet function that vanishes at c_0, ..., c_(j-1) is u_1 ... u_j times a positive one, so its
+square root is again smooth in t. Either way, walls lie only where some u_i is 0.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import compress, product
+from itertools import compress, islice, product
 
 import numpy as np
 
+from toricspec import limits
+from toricspec.errors import LimitError, Reason
 from toricspec.geometry.polytope import skeleton_of
 from toricspec.integration.rules import Rule, gauss_rule, lobatto_rule
 from toricspec.operators.charts import Chart
+from toricspec.operators.regions import Region
 
 _BLOCK_NODES = 2**15  # are produced at a time, so that they stay in the cache
 # `Box.shrunk` judges a grid of about this many points, with this few to this many along an axis.
@@ -50,7 +62,7 @@ class Box:
 
     `cube` holds the slacks at the cube's corners, shaped (facets, 2, ..., 2). `jacobian` holds the
     coefficients of det(dL/du), a polynomial of degree below n in each u_i, in the Legendre basis of
-    [0, 1].
+    [0, 1]. `region` is the number of the region that the cube lies in.
     """
 
     cube: np.ndarray
@@ -58,6 +70,7 @@ class Box:
     power: int
     low: np.ndarray
     high: np.ndarray
+    region: int = 0
 
     @property
     def dim(self) -> int:
@@ -150,19 +163,73 @@ def _blocks(shape: Sequence[int]) -> Iterator[tuple[slice, ...]]:
 def cubes(chart: Chart, k: int, power: int = 1) -> list[Box]:
     """The cubes of kP."""
     n, slacks = chart.polytope.dim, k * chart.vertex_slacks.astype(float)
+    corners = skeleton_of(chart.polytope).facets.tolist()
+    return [
+        Box(cube, _jacobian(cube[facets]), power, np.zeros(n), np.ones(n))
+        for facets, cube in zip(corners, _vertex_cubes(slacks, slacks == 0, corners), strict=True)
+    ]
+
+
+def cubes_in(chart: Chart, regions: Sequence[Region], power: int) -> list[Box]:
+    """The cubes of all the regions of kP."""
+    n = chart.polytope.dim
+    every = ((i, cube) for i, region in enumerate(regions) for cube in _region_cubes(region, n))
+    cells = list(islice(every, limits.SYMBOL_CELLS + 1))
+    if len(cells) > limits.SYMBOL_CELLS or len(cells) * n**n > limits.SYMBOL_CELL_TERMS:
+        raise LimitError(
+            f"the walls of the symbol cut the polytope into too many cells for dimension {n}.",
+            "Use fewer walls, or a smooth symbol, such as tanh(20*u) in place of sign(u).",
+            reason=Reason.TOO_LARGE,
+        )
+    boxes = []
+    for number, cube in cells:
+        y = cube[chart.facets]
+        flag = np.array([y[(slice(None), *[1] * j, *[0] * (n - j))] for j in range(n + 1)])
+        orientation = np.sign(np.linalg.det(np.diff(flag, axis=0)))
+        boxes.append(Box(cube, orientation * _jacobian(y), power, np.zeros(n), np.ones(n), number))
+    return boxes
+
+
+def _region_cubes(region: Region, n: int) -> Iterator[np.ndarray]:
+    """The slacks at the corners of each cube of a region."""
+    _, slacks, on_side = region
+    sides = {tuple(side) for side in on_side.T}
+    meets_in_sides = all(tuple(on) in sides for on in (slacks == 0).T if on.any())
+    if meets_in_sides and (on_side.sum(axis=1) == n).all():
+        yield from _vertex_cubes(slacks, on_side, [np.flatnonzero(on).tolist() for on in on_side])
+        return
+    leading_ones = np.indices([2] * n).cumprod(axis=0).sum(axis=0)
+    vertex_sets = [frozenset(np.flatnonzero(side).tolist()) for side in on_side.T]
+    for flag in _flags(frozenset(range(len(slacks))), vertex_sets):
+        centres = np.array([slacks[sorted(face)].mean(axis=0) for face in flag])
+        yield centres.T[:, leading_ones]
+
+
+def _flags(face: frozenset[int], sides: list[frozenset[int]]) -> Iterator[list[frozenset[int]]]:
+    """The chains of faces, as sets of vertices, that rise from a vertex to this face."""
+    if len(face) == 1:
+        yield [face]
+        return
+    parts = dict.fromkeys(face & side for side in sides if not face <= side)
+    for part in parts:
+        if not any(part < other for other in parts):
+            yield from ([*flag, face] for flag in _flags(part, sides))
+
+
+def _vertex_cubes(
+    slacks: np.ndarray, on_side: np.ndarray, corners: list[list[int]]
+) -> Iterator[np.ndarray]:
+    """The cubes of a simple polytope. `corners` lists the sides through each vertex."""
 
     @cache
-    def centre(facets: tuple[int, ...]) -> np.ndarray:
-        """The mean of the vertices that lie on all these facets."""
-        is_on_face = ~slacks[:, list(facets)].any(axis=1)
-        return slacks[is_on_face].mean(axis=0)
+    def centre(sides: tuple[int, ...]) -> np.ndarray:
+        """The mean of the vertices that lie on all these sides."""
+        return np.asarray(slacks[on_side[:, list(sides)].all(axis=1)].mean(axis=0))
 
-    found = []
-    for facets in skeleton_of(chart.polytope).facets.tolist():
-        corners = [centre(tuple(compress(facets, on))) for on in product((True, False), repeat=n)]
-        cube = np.array(corners).T.reshape(-1, *[2] * n)
-        found.append(Box(cube, _jacobian(cube[facets]), power, np.zeros(n), np.ones(n)))
-    return found
+    for sides in corners:
+        n = len(sides)
+        centres = [centre(tuple(compress(sides, on))) for on in product((True, False), repeat=n)]
+        yield np.array(centres).T.reshape(-1, *[2] * n)
 
 
 def _jacobian(corners: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 Interval arithmetic tells whether a box may hold one. Such a box is halved until it cannot, or is
 too thin to count. That ends soon for a fault at a point or along the sides of the boxes, and never
-for one that runs across them.
+for one that runs across them. Straight walls do not come here: the cubes are cut along them.
 """
 
 from collections.abc import Callable, Iterator
@@ -117,6 +117,7 @@ def _across(kind: str, place: np.ndarray) -> FunctionError:
         f"the symbol has a {kind} in x, or comes close to one, near "
         f"{notation.point(np.round(place, 3).tolist())}, and the quadrature cannot reach its "
         "accuracy across it.",
-        "Use a smooth symbol, such as tanh(20*u) in place of sign(u).",
+        "Write a straight wall as step, sign, abs, min or max of an affine form. Otherwise use a "
+        "smooth symbol, such as tanh(20*u) in place of sign(u).",
         reason=Reason.NOT_SMOOTH,
     )

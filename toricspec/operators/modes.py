@@ -15,7 +15,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.operators import fourier, trigonometric
 from toricspec.operators.cubes import Box
 from toricspec.operators.quadrature import StateIntegrand
-from toricspec.operators.symbol import Symbol
+from toricspec.operators.symbol import POWER, Symbol
 
 # The first grid has this many values of each angle, or the smaller number if there are many angles.
 _FIRST_SIZE, _FIRST_SIZE_IF_MANY, _MANY_ANGLES = 16, 4, 4
@@ -160,7 +160,7 @@ class _Sampled(FourierSeries):
 class ModeIntegrand(StateIntegrand):
     """The real parts of the chosen f_p, then their imaginary parts."""
 
-    power = 2
+    power = POWER
     tolerance = 3e-13  # a little above the cut-off of the series
 
     def __init__(self, series: FourierSeries, chosen: np.ndarray) -> None:
@@ -171,6 +171,7 @@ class ModeIntegrand(StateIntegrand):
         # formula shows it.
         self.may_halve = not series.symbol.expression.uses(ex.CALL)
         self.seconds_a_node = series.seconds_a_node
+        self.cells = series.symbol.cells
 
     def values(self, slacks: np.ndarray) -> np.ndarray:
         table = self._series.coefficients(slacks, self._chosen).T

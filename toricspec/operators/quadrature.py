@@ -6,7 +6,7 @@ until a smaller rule agrees with it.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
@@ -44,6 +44,7 @@ class StateIntegrand:
     tolerance = 1e-13
     may_halve = True
     seconds_a_node = 0.0
+    cells: Sequence[Box] = ()  # take the place of the cubes of kP, if the functions have walls
 
     def values(self, slacks: np.ndarray) -> np.ndarray:
         """The values, shaped (channels, nodes), at slacks shaped (facets, nodes)."""
@@ -89,7 +90,7 @@ def seconds(chart: Chart, k: int, states: int, integrand: StateIntegrand) -> flo
     """About how long `integrate` takes on one core. This needs neither the states nor the cubes."""
     n, skeleton = chart.polytope.dim, skeleton_of(chart.polytope)
     smallest_rule = float(_sizes(np.zeros(n), integrand.power)[0]) ** n
-    least = len(skeleton.facets) * smallest_rule * costs.STATE_NODE
+    least = max(len(skeleton.facets), len(integrand.cells)) * smallest_rule * costs.STATE_NODE
     if least > limits.SECONDS:
         return least
     slacks = k * chart.vertex_slacks.astype(float)
@@ -101,6 +102,8 @@ def seconds(chart: Chart, k: int, states: int, integrand: StateIntegrand) -> flo
     tiles = min(states, np.maximum(1, sides / WIDTH).prod(axis=1).mean())
     each_tile = costs.STATE_NODE * slacks.shape[1] + integrand.seconds_a_node
     each_state = (3 + integrand.channels) * costs.MATRIX_PRODUCT
+    # Each further cell has at least the smallest rule.
+    nodes += max(0, len(integrand.cells) - len(skeleton.facets)) * smallest_rule
     return float(nodes * (tiles * each_tile + states * each_state))
 
 
@@ -129,7 +132,7 @@ def integrate(
     """
     size = len(exponents)
     result = StateIntegrals(np.empty(size), np.empty((size, integrand.channels)), np.empty(size))
-    whole = cubes(chart, k, integrand.power)
+    whole = integrand.cells or cubes(chart, k, integrand.power)
     for members in split(exponents, 1 + integrand.channels):
         tile = Tile(chart, exponents[members])
         boxes = [box for cube in whole if (box := cube.shrunk(tile.matters))]

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,12 @@ from toricspec.integration.features import (
     with_constant_powers,
 )
 from toricspec.operators.charts import Chart
-from toricspec.operators.cubes import Box
+from toricspec.operators.cubes import Box, cubes_in
 from toricspec.operators.features import Feature, features_of, isolate
+from toricspec.operators.regions import Region, regions_of
 from toricspec.text import notation
 
+POWER = 2  # cubes have u = t^2, since entries hold square roots of the facet functions
 _PROBES = 96  # random points inside the polytope
 _LEAST_SHARE = 1e-4  # of each vertex in such a point, which keeps it off the boundary
 _ANGLES = 48  # random angles at which the symbol is probed
@@ -42,6 +45,13 @@ _VANISHING = 1e-12  # a value below this share of its usual size counts as zero
 # factor and by this share of its size. The distances are shares of the way to the centre.
 _NEAR, _NEARER = 1e-9, 1e-12
 _GROWTH_FACTOR, _GROWTH_SHARE = 1.1, 1e-3
+
+
+class _Roughness(NamedTuple):
+    """What a rule might miss in one region: features, with the sizes of their gaps, and peaks."""
+
+    features: dict[Feature, float]
+    peaks: PeakFinder
 
 
 class Symbol:
@@ -63,8 +73,8 @@ class Symbol:
         random = np.random.default_rng(0)
         vertices = k * chart.vertex_slacks.T.astype(float)
         self._interior = _interior_points(vertices, random)
-        self._boundary = _boundary_points(vertices, random)
-        probes = np.hstack([self._inside(self._boundary, _NEAR), self._interior])
+        self._boundary = _boundary_points(vertices, vertices.T == 0, random)
+        probes = np.hstack([_towards(self._interior, self._boundary, _NEAR), self._interior])
         self.probes = random.permutation(probes, axis=1)
         self._angles = random.uniform(-math.tau, math.tau, (self.n, _ANGLES))
 
@@ -72,8 +82,20 @@ class Symbol:
         on_boundary = self._require_bounded(self._boundary)
         self.scale = max(self.scale, on_boundary, min(1.0, self._cancelled_size()))
         self._features = list(dict.fromkeys(features_of(self.expression, self._is_real)))
-        self._features_in_x = self._freeze_features()
-        self._peaks = PeakFinder([self._at_one_angle(self.expression)])
+        self._regions = regions_of(chart, k, self.expression)
+        if self._regions:
+            self._roughness = [self._survey(region, random) for region in self._regions]
+            centres = np.array([region.slacks.mean(axis=0) for region in self._regions])
+            self.probes = np.hstack([centres.T, self.probes])
+        else:
+            self._roughness = [
+                self._find_roughness(self.expression, self._interior, self._boundary)
+            ]
+
+    @cached_property
+    def cells(self) -> list[Box]:
+        """Cubes that cover kP and that no straight wall crosses. With no wall there are none."""
+        return cubes_in(self.chart, self._regions, POWER)
 
     def evaluate(
         self, parts: Sequence[Expr], slacks: np.ndarray, angles: Sequence[np.ndarray] = ()
@@ -111,16 +133,10 @@ class Symbol:
 
     def pieces(self, box: Box) -> list[Box]:
         """The box, cut at the symbol's features."""
-        if not self._features_in_x and not self._peaks.suspects:
+        features, peaks = self._roughness[box.region]
+        if not features and not peaks.suspects:
             return [box]
-        return isolate(
-            box,
-            self._features_in_x,
-            self._peaks,
-            self._positions,
-            self._require_bounded,
-            self._unit,
-        )
+        return isolate(box, features, peaks, self._positions, self._require_bounded, self._unit)
 
     def require_periodic(self) -> None:
         """Refuse a symbol that changes when an angle goes once round."""
@@ -201,17 +217,16 @@ class Symbol:
     def _positions(self, slacks: np.ndarray) -> np.ndarray:
         return self.chart.positions(slacks[self.chart.facets].T / self.k)
 
-    def _inside(self, slacks: np.ndarray, step: float) -> np.ndarray:
-        """The points, moved by this share of the way to the centre."""
-        return np.asarray((1 - step) * slacks + step * self._interior.mean(axis=1, keepdims=True))
-
     def _scattered(self, part: Expr, slacks: np.ndarray, angles: np.ndarray) -> np.ndarray:
         """Like `values`, for a part of the symbol, which need not be finite."""
         (values,) = self.evaluate([part], slacks, list(angles[:, None]))
         return np.broadcast_to(values, (slacks.shape[1], angles.shape[1]))
 
     def _is_real(self, part: Expr) -> bool:
-        return not np.iscomplexobj(self._scattered(part, self._interior, self._angles))
+        return self._is_real_at(self._interior, part)
+
+    def _is_real_at(self, slacks: np.ndarray, part: Expr) -> bool:
+        return not np.iscomplexobj(self._scattered(part, slacks, self._angles))
 
     def _may_vanish(self, gap: Expr) -> bool:
         """Whether intervals fail to keep the gap from zero, on a box round P and at all angles."""
@@ -225,8 +240,14 @@ class Symbol:
 
     def _require_bounded(self, slacks: np.ndarray) -> float:
         """The largest value near these points. Refuses a symbol that is unbounded at one."""
-        near = abs(self.values(self._inside(slacks, _NEAR), self._angles)).max(axis=1)
-        nearer = abs(self.values(self._inside(slacks, _NEARER), self._angles)).max(axis=1)
+        return self._size_near(slacks, self.expression, self._interior)
+
+    def _size_near(self, slacks: np.ndarray, branch: Expr, interior: np.ndarray) -> float:
+        """The same for a branch of the symbol, on the way from the centre of `interior`."""
+        near, nearer = (
+            abs(self.finite(self._scattered(branch, points, self._angles), points)).max(axis=1)
+            for points in (_towards(interior, slacks, _NEAR), _towards(interior, slacks, _NEARER))
+        )
         grows = nearer > _GROWTH_FACTOR * near + _GROWTH_SHARE * self.scale
         if grows.any():
             raise self._unbounded(slacks, grows.argmax())
@@ -256,21 +277,36 @@ class Symbol:
         errors = np.fmin(ROUNDING.evaluate(self.expression, point, known).error, 1.0)
         return float(np.median(errors)) / (8 * EPSILON)
 
-    def _freeze_features(self) -> dict[Feature, float]:
-        """The features in x, with the size of their gaps, each followed at one angle."""
+    def _survey(self, region: Region, random: np.random.Generator) -> _Roughness:
+        """The roughness of a region. Refuses a branch that is unbounded on its boundary."""
+        vertices = region.slacks.T
+        interior = _interior_points(vertices, random)
+        boundary = _boundary_points(vertices, region.on_side, random)
+        self.scale = max(self.scale, self._size_near(boundary, region.branch, interior))
+        return self._find_roughness(region.branch, interior, boundary)
+
+    def _find_roughness(
+        self, branch: Expr, interior: np.ndarray, boundary: np.ndarray
+    ) -> _Roughness:
+        """The features in x and the peaks of a branch, each followed at one angle."""
         found, angles = {}, self._angles[:, :1]
-        for kind, moving in self._features:
+        for kind, moving in dict.fromkeys(features_of(branch, partial(self._is_real_at, interior))):
             gap = self._at_one_angle(moving)
             if not gap.uses(ex.POSITION):
                 continue
-            inside = self._scattered(gap, self._interior, angles)
-            on_boundary = self._scattered(gap, self._boundary, angles)
+            inside = self._scattered(gap, interior, angles)
+            on_boundary = self._scattered(gap, boundary, angles)
             size = float(np.median(abs(inside)))
             misses_boundary = abs(on_boundary).min() > _VANISHING * size
             # The rules are made for a root that vanishes on the boundary, and only there.
             if kind is not Fault.BRANCH_POINT or misses_boundary or inside.real.min() < 0:
                 found[Feature(kind, gap)] = size
-        return found
+        return _Roughness(found, PeakFinder([self._at_one_angle(branch)]))
+
+
+def _towards(interior: np.ndarray, slacks: np.ndarray, step: float) -> np.ndarray:
+    """The points, moved by this share of the way to the centre of `interior`."""
+    return np.asarray((1 - step) * slacks + step * interior.mean(axis=1, keepdims=True))
 
 
 def _has_branches(item: Expr) -> bool:
@@ -285,7 +321,9 @@ def _interior_points(vertices: np.ndarray, random: np.random.Generator) -> np.nd
     return vertices @ (shares / shares.sum(axis=0))
 
 
-def _boundary_points(vertices: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _boundary_points(
+    vertices: np.ndarray, on_side: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
     """The vertices, and a random point on each facet."""
-    shares = np.where(vertices.T == 0, random.uniform(1, 2, vertices.T.shape), 0.0)
+    shares = np.where(on_side, random.uniform(1, 2, on_side.shape), 0.0)
     return np.hstack([vertices, vertices @ (shares / shares.sum(axis=0))])
