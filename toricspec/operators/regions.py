@@ -39,9 +39,9 @@ def regions_of(chart: Chart, k: int, symbol: Expr) -> list[Region]:
         return []
     polytope = chart.polytope
     # The cutter leaves a wall alone if it holds a parameter, so the angles pass for parameters.
-    masks = {ex.angle(i): ex.parameter(f"theta{i + 1}") for i in range(polytope.dim)}
+    masks = {ex.angle(i): ex.node("parameter", value=f"theta{i + 1}") for i in range(polytope.dim)}
     # It drops a piece on which the symbol is 0, but the states have mass there.
-    spare = ex.parameter("spare")
+    spare = ex.node("parameter", value="spare")
     unmasked = {spare: ex.ZERO} | {mask: angle for angle, mask in masks.items()}
     cutter = Cutter(StateLattice(polytope), k, margin=Fraction(0))
     try:
