@@ -12,16 +12,17 @@ from toricspec.expressions.printing import to_text
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
-from toricspec.operators.classical import classical_values
+from toricspec.operators.bosons import check_ordering
+from toricspec.operators.classical import ClassicalSymbol
 from toricspec.operators.eigenvalues import eigenvalues as diagonalise
 from toricspec.operators.matrix import toeplitz
+from toricspec.operators.symbol_names import symbol_reader
 from toricspec.plots import canvas
 from toricspec.plots.canvas import BLUE, PALE, SKY, VERMILION
 from toricspec.plots.stage import name_of
 from toricspec.reading.arguments import check_level
-from toricspec.reading.reader import Reader
 from toricspec.text import notation
-from toricspec.typing import FunctionLike, IntegerLike, Params, PolytopeLike, Units
+from toricspec.typing import FunctionLike, IntegerLike, Ordering, Params, PolytopeLike, Units
 
 # Values that differ by less than this part of the largest are taken as equal.
 _EQUAL = 1e-9
@@ -44,13 +45,15 @@ def histogram(
     *,
     units: Units = "symplectic",
     params: Params = None,
+    ordering: Ordering = "toeplitz",
     eigenvalues: np.ndarray | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The eigenvalues of T_k(symbol) against their classical limit.
 
-    The limit is the push-forward of the Liouville measure by the symbol. Complex eigenvalues are
-    drawn in the plane, over the values of the symbol.
+    The limit is the push-forward of the Liouville measure by the symbol. If that is real and
+    smooth on the manifold, the density with its correction of order 1/k is drawn too, as its mean
+    over each bin. Complex eigenvalues are drawn in the plane, over the values of the symbol.
 
     Parameters
     ----------
@@ -64,6 +67,8 @@ def histogram(
         Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
     params : mapping, optional
         The values of named constants, as in {"beta": 0.5}.
+    ordering : {"toeplitz", "normal"}
+        The ordering of the operator, as in `toricspec.toeplitz`.
     eigenvalues : array, optional
         The eigenvalues, if they are known already.
     ax : matplotlib Axes, optional
@@ -92,10 +97,13 @@ def histogram(
     'CP1, lattice units: f = x1'
     """
     shape = require_delzant(read_polytope(polytope), "the Toeplitz operators")
-    k = check_level(k)
+    k, ordering = check_level(k), check_ordering(ordering)
     if eigenvalues is None:
-        eigenvalues = diagonalise(toeplitz(shape, symbol, k, units=units, params=params))
-    classical = classical_values(shape, symbol, k, units, params)
+        eigenvalues = diagonalise(
+            toeplitz(shape, symbol, k, units=units, params=params, ordering=ordering)
+        )
+    limit = ClassicalSymbol(shape, symbol, k, units, params)
+    classical = limit.values
     ax = canvas.axes_for(ax)
     label = f"{notation.plural(len(eigenvalues), 'eigenvalue')} at k = {k}"
     if np.iscomplexobj(eigenvalues):
@@ -104,9 +112,10 @@ def histogram(
         ax.plot(eigenvalues.real, eigenvalues.imag, ".", color=VERMILION, label=label)
         ax.set(xlabel="real part", ylabel="imaginary part")
     else:
-        edges = list(_bin_edges(np.sort(eigenvalues)))
-        ax.hist(eigenvalues, edges, density=True, color=SKY, ec="white", label=label)
+        edges = _bin_edges(np.sort(eigenvalues))
+        ax.hist(eigenvalues, list(edges), density=True, color=SKY, ec="white", label=label)
         _draw_classical_limit(ax, classical)
+        _draw_correction(ax, limit, edges, ordering)
         ax.set(xlabel="eigenvalue of $T_k(f)$", ylabel="density")
     canvas.set_title(ax, _title(shape, symbol, units, params))
     canvas.legend_below(ax)
@@ -154,6 +163,17 @@ def _draw_classical_limit(ax: Axes, classical: np.ndarray) -> None:
         ax.axvline(classical.real[0], color=VERMILION, linewidth=2, label="classical limit")
 
 
+def _draw_correction(
+    ax: Axes, limit: ClassicalSymbol, edges: np.ndarray, ordering: Ordering
+) -> None:
+    """The corrected density as steps over the bins, if there is one and more than one bin."""
+    shares = limit.corrected_shares(edges, ordering) if len(edges) > 2 else None
+    if shares is not None:
+        heights = np.repeat(shares / np.diff(edges), 2)
+        places = np.repeat(edges, 2)[1:-1]
+        ax.plot(places, heights, color="black", linewidth=1.2, label="with the 1/k correction")
+
+
 def levels(
     polytope: PolytopeLike,
     symbol: FunctionLike,
@@ -161,6 +181,7 @@ def levels(
     *,
     units: Units = "symplectic",
     params: Params = None,
+    ordering: Ordering = "toeplitz",
     ax: Axes | None = None,
 ) -> Axes:
     """The eigenvalues of T_k(symbol) against k, over the range of the symbol.
@@ -177,6 +198,8 @@ def levels(
         Whether the coordinates are y = 2 pi x, which is the default, or x in P itself.
     params : mapping, optional
         The values of named constants, as in {"beta": 0.5}.
+    ordering : {"toeplitz", "normal"}
+        The ordering of the operator, as in `toricspec.toeplitz`.
     ax : matplotlib Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -205,12 +228,13 @@ def levels(
     shape = require_delzant(read_polytope(polytope), "the Toeplitz operators")
     ks = _falling_levels(k)
     spectra = [
-        diagonalise(toeplitz(shape, symbol, level, units=units, params=params)) for level in ks
+        diagonalise(toeplitz(shape, symbol, level, units=units, params=params, ordering=ordering))
+        for level in ks
     ]
     if any(map(np.iscomplexobj, spectra)):
         cause = "the eigenvalues are complex, so they cannot be drawn against k."
         raise FunctionError(cause, "Use a real symbol.", reason=Reason.NOT_REAL)
-    classical = classical_values(shape, symbol, ks[0], units, params).real
+    classical = ClassicalSymbol(shape, symbol, ks[0], units, params).values.real
     ax = canvas.axes_for(ax)
     ax.axhspan(classical.min(), classical.max(), color=PALE, label="range of f")
     places = np.repeat(ks, [len(values) for values in spectra])
@@ -243,5 +267,5 @@ def _falling_levels(k: IntegerLike | Iterable[IntegerLike]) -> list[int]:
 
 
 def _title(shape: DelzantPolytope, symbol: FunctionLike, units: Units, params: Params) -> str:
-    function = Reader(shape.dim, params, angles=True).function(symbol)
+    function = symbol_reader(shape, params, units).function(symbol)
     return f"{name_of(shape)}, {units} units: f = {to_text(function)}"
