@@ -22,7 +22,7 @@ def corrections(ax):
         ("CP1", "X", 20, "toeplitz"),
         ("CP1", LIPKIN, 40, "normal"),
         pytest.param("CP1", LIPKIN, 40, "toeplitz", marks=slow),
-        pytest.param("CP2", "x^2 + re(z1*conj(z2)) + re(z0*conj(z1))", 25, "normal", marks=slow),
+        pytest.param("CP2", "x^2 + sqrt(x*y)*cos(theta1 - theta2)", 25, "normal", marks=slow),
         pytest.param("F1", "x + sqrt(2)*y^2", 25, "toeplitz", marks=slow),
     ],
 )
@@ -48,6 +48,7 @@ def test_no_correction_without_a_smooth_real_symbol(symbol):
 def test_levels_in_normal_order():
     ax = ts.plots.levels("CP1", "Z", [2], ordering="normal", ax=Figure().subplots())
     assert ax.lines[0].get_ydata() == pytest.approx([-1, 0, 1])
+    assert ax.get_title().endswith("f = Z")
 
 
 def test_ordering_is_checked_when_the_eigenvalues_are_given():

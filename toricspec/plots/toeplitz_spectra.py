@@ -1,6 +1,7 @@
 """The eigenvalues of one Toeplitz operator: as a histogram, and against k."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -34,6 +35,8 @@ _LONE_BIN = 0.05
 _DISTANCE_OFFSET = 0.3
 _CLASSICAL_BINS = 70
 _MOST_LEVELS = 25
+# A title keeps a symbol with these names as it was typed, since they stand for long formulas.
+_SHORT_NAMES = re.compile(r"\b([XYZ]\d*|z\d+)\b")
 # The dashes of all levels share this width, in points, but none is longer than the second.
 _ALL_DASHES, _LONGEST_DASH = 220, 12
 
@@ -267,5 +270,8 @@ def _falling_levels(k: IntegerLike | Iterable[IntegerLike]) -> list[int]:
 
 
 def _title(shape: DelzantPolytope, symbol: FunctionLike, units: Units, params: Params) -> str:
-    function = symbol_reader(shape, params, units).function(symbol)
-    return f"{name_of(shape)}, {units} units: f = {to_text(function)}"
+    if isinstance(symbol, str) and _SHORT_NAMES.search(symbol):
+        formula = " ".join(symbol.replace("$", "").split())
+    else:
+        formula = to_text(symbol_reader(shape, params, units).function(symbol))
+    return f"{name_of(shape)}, {units} units: f = {formula}"
