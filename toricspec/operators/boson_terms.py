@@ -11,7 +11,7 @@ Coefficients are balls, or formulas if k is to stay free. Call all of it within 
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, sub
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ from toricspec.operators.projective import ProjectiveProduct
 
 BITS = 1024  # enough for what cancels in a polynomial of a degree of some hundreds
 _NEGLIGIBLE = 1e-100  # a ball round 0 with a smaller radius is taken for 0
+_PHASES_KEPT = 256
 
 Powers = tuple[int, ...]
 
@@ -58,8 +59,9 @@ class Expander:
 
     arithmetic: Arithmetic = BALLS
 
-    def __init__(self, space: ProjectiveProduct) -> None:
+    def __init__(self, space: ProjectiveProduct, unit: Expr = ex.ONE) -> None:
         self._space = space
+        self._unit = self._value(unit)
         self._none = (0,) * len(space.chart.heights)
         self._spare_products = limits.BOSON_PRODUCTS
 
@@ -74,7 +76,7 @@ class Expander:
         return bool(c.real > 0 and self.is_zero(acb(c.imag)))
 
     def expand(self, symbol: Expr) -> Terms:
-        """The terms of a symbol in lattice units."""
+        """The terms of a symbol in the coordinates unit * x."""
         if symbol.uses(ex.CALL | ex.PARAMETER):
             raise NoClosedFormError
         every = ex.nodes([symbol])
@@ -155,7 +157,7 @@ class Expander:
     def _combine(self, item: Expr, parts: list[Terms]) -> Terms:
         match item.op:
             case "x":
-                return self._coordinate(item.value)
+                return self._scaled(self._coordinate(item.value), self._unit)
             case "add":
                 return self._sum(parts)
             case "scale":
@@ -206,34 +208,32 @@ class Expander:
     def _wave(self, item: Expr) -> Terms:
         """exp, cos or sin of something that is affine in the angles."""
         (u,) = item.args
-        if u.uses(ex.POSITION) or ex.degree(u, ex.ANGLE) != 1:
-            raise NoClosedFormError
-        phase = -ex.I * u if item.op == "exp" else u
-        axes = ex.angles_in(u)
-        origin = {ex.angle(i): ex.ZERO for i in axes}
-        start = ex.substitute(phase, origin)
-        mode = {}
-        for i in axes:
-            rate = ex.substitute(phase, origin | {ex.angle(i): ex.ONE}) - start
-            mode[i] = _integer(rate)
+        start, mode = _start_and_mode(-ex.I * u if item.op == "exp" else u)
         normals = self._space.chart.polytope.normals
         shift = tuple(sum(normal[i] * p for i, p in mode.items()) for normal in normals)
-        ahead, back = ex.apply("exp", ex.I * start), ex.apply("exp", -ex.I * start)
+        if start is ex.ZERO:
+            ahead = back = self._number(1)
+        else:
+            ahead, back = (self._value(ex.apply("exp", i * start)) for i in (ex.I, -ex.I))
         if item.op == "exp":
             pairs = [(shift, ahead)]
         elif item.op == "cos":
             pairs = [(shift, ahead / 2), (_negated(shift), back / 2)]
         else:
-            pairs = [(shift, -ex.I * ahead / 2), (_negated(shift), ex.I * back / 2)]
-        evaluate = self.arithmetic.evaluate
-        return self._collect((Monomial(self._none, s), evaluate(c)) for s, c in pairs)
+            twice_i = 2 * self._value(ex.I)
+            pairs = [(shift, ahead / twice_i), (_negated(shift), -back / twice_i)]
+        return self._collect((Monomial(self._none, s), c) for s, c in pairs)
 
     def _number(self, value: int | Fraction) -> Any:
         return self.arithmetic.number(Fraction(value))
 
     def _constant(self, item: Expr) -> Terms:
-        c = self._number(item.value) if item.op == "number" else self.arithmetic.evaluate(item)
-        return self._collect([(Monomial(self._none, self._none), c)])
+        return self._collect([(Monomial(self._none, self._none), self._value(item))])
+
+    def _value(self, item: Expr) -> Any:
+        if item.op == "number":
+            return self.arithmetic.number(item.value)
+        return self.arithmetic.evaluate(item)
 
     def _share(self, site: int) -> Monomial:
         return Monomial((*self._none[:site], 2, *self._none[site + 1 :]), self._none)
@@ -279,6 +279,19 @@ class FormulaExpander(Expander):
     def _is_positive(self, c: Expr) -> bool:
         """The sign of a function of k is unknown, but its principal root is right in any case."""
         return c.uses(ex.LEVEL) or bool(BALLS.evaluate(c).real > 0)
+
+
+@lru_cache(maxsize=_PHASES_KEPT)
+def _start_and_mode(phase: Expr) -> tuple[Expr, dict[int, int]]:
+    """c and the p_i of the angles that occur, for a phase c + <p, theta>."""
+    if phase.uses(ex.POSITION) or ex.degree(phase, ex.ANGLE) != 1:
+        raise NoClosedFormError
+    origin = {ex.angle(i): ex.ZERO for i in ex.angles_in(phase)}
+    start = ex.substitute(phase, origin)
+    return start, {
+        angle.value: _integer(ex.substitute(phase, origin | {angle: ex.ONE}) - start)
+        for angle in origin
+    }
 
 
 def _integer(constant: Expr) -> int:

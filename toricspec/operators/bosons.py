@@ -70,21 +70,21 @@ def check_ordering(ordering: object) -> Ordering:
     return "normal" if ordering == "normal" else "toeplitz"
 
 
-def toeplitz_matrix(chart: Chart, k: int, symbol: Expr) -> Operator | None:
-    """T_k of a symbol in lattice units, or None if it is left to the quadrature."""
+def toeplitz_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> Operator | None:
+    """T_k of a symbol in the coordinates unit * x, or None if it is left to the quadrature."""
     space = projective_product(chart)
     if space is None:
         return None
     try:
-        return _matrix(space, k, symbol, "toeplitz")
+        return _matrix(space, k, symbol, unit, "toeplitz")
     except NoClosedFormError:
         return None
 
 
-def normal_matrix(chart: Chart, k: int, symbol: Expr) -> Operator:
-    """The operator whose expectation in coherent states is the symbol, given in lattice units."""
+def normal_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> Operator:
+    """The operator whose expectation in coherent states is a symbol in unit * x."""
     try:
-        return _matrix(_require_projective(chart), k, symbol, "normal")
+        return _matrix(_require_projective(chart), k, symbol, unit, "normal")
     except NoClosedFormError as error:
         raise _refusal(error) from None
 
@@ -174,14 +174,16 @@ def _require_enough_bosons(space: ProjectiveProduct, k: int, terms: Terms) -> No
         )
 
 
-def _matrix(space: ProjectiveProduct, k: int, symbol: Expr, ordering: Ordering) -> Operator:
+def _matrix(
+    space: ProjectiveProduct, k: int, symbol: Expr, unit: Expr, ordering: Ordering
+) -> Operator:
     from scipy.sparse import csr_array
 
     size = space.count_entries(k, (0,) * len(space.chart.heights))
     if size > limits.POINTS_LISTED:
         space.chart.count_states(k)  # which refuses
     with precision(BITS):
-        expander = Expander(space)
+        expander = Expander(space, unit)
         terms = expander.expand(ex.at_level(symbol, k) if symbol.uses(ex.LEVEL) else symbol)
         is_hermitian = expander.is_real(terms)
         terms = expander.reduced(terms)

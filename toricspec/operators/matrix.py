@@ -124,12 +124,8 @@ def _in_closed_form(
     if expression.uses(ex.CALL):
         with suppress(RouteError):
             expression = traced(expression)
-    in_lattice_units = expression
-    if unit is not ex.ONE:
-        y = [unit * ex.coordinate(i) for i in range(chart.polytope.dim)]
-        in_lattice_units = ex.at(expression, y)
     build = normal_matrix if ordering == "normal" else toeplitz_matrix
-    found = build(chart, k, in_lattice_units)
+    found = build(chart, k, expression, unit)
     if found is None:
         return None
     matrix, is_hermitian = found

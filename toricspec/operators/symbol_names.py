@@ -8,6 +8,7 @@ With x scaled to the unit interval or simplex,
 A sheared polytope has none of them, since nothing says which of its vertices is the origin.
 """
 
+from functools import lru_cache
 from typing import Any
 
 from toricspec.expressions import graph as ex
@@ -16,6 +17,10 @@ from toricspec.expressions.summand import unit_of
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.reading.reader import Reader
 from toricspec.typing import Params
+
+_MANIFOLDS_KEPT = 16  # so that a scan over k or a parameter builds the names once
+
+_Rows = tuple[tuple[Any, ...], ...]
 
 
 def symbol_reader(polytope: DelzantPolytope, params: Params, units: str) -> Reader:
@@ -29,18 +34,7 @@ class _SymbolReader(Reader):
     def __init__(self, polytope: DelzantPolytope, params: Params, unit: Expr) -> None:
         self._shares: dict[Expr, Expr] = {}  # |z_j|^2 for each z_j
         super().__init__(polytope.dim, params, angles=True)
-        names: dict[str, Expr] = {}
-        for axes, shares in _upright_simplices(polytope, unit):
-            if len(axes) == 1:
-                for letter, value in _spin(shares[0], ex.angle(axes[0])).items():
-                    names[f"{letter}{axes[0] + 1}"] = value
-                    if self.n == 1:
-                        names[letter] = value
-            if len(axes) == self.n:
-                phases = [ex.ONE, *(ex.apply("exp", ex.I * ex.angle(i)) for i in axes)]
-                for j, share in enumerate([1 - ex.add(*shares), *shares]):
-                    names[f"z{j}"] = _root(share) * phases[j]
-                    self._shares[names[f"z{j}"]] = share
+        names, self._shares = _names_on(tuple(map(tuple, polytope.inequalities)), unit)
         self.names |= {name: value for name, value in names.items() if name not in self.names}
 
     def function(self, source: Any, symbolic: bool = False) -> Expr:
@@ -93,6 +87,25 @@ class _SymbolReader(Reader):
         return product if len(factors) == len(product.args) else ex.mul(*factors)
 
 
+@lru_cache(maxsize=_MANIFOLDS_KEPT)
+def _names_on(inequalities: _Rows, unit: Expr) -> tuple[dict[str, Expr], dict[Expr, Expr]]:
+    """The meaning of each name, and |z_j|^2 for each z_j."""
+    n = len(inequalities[0]) - 1
+    names, moduli = {}, {}
+    for axes, shares in _upright_simplices(inequalities, unit):
+        if len(axes) == 1:
+            for letter, value in _spin(shares[0], ex.angle(axes[0])).items():
+                names[f"{letter}{axes[0] + 1}"] = value
+                if n == 1:
+                    names[letter] = value
+        if len(axes) == n:
+            phases = [ex.ONE, *(ex.apply("exp", ex.I * ex.angle(i)) for i in axes)]
+            for j, share in enumerate([1 - ex.add(*shares), *shares]):
+                names[f"z{j}"] = _root(share) * phases[j]
+                moduli[names[f"z{j}"]] = share
+    return names, moduli
+
+
 def _root(u: Expr) -> Expr:
     return ex.power(u, ex.ONE / 2)
 
@@ -106,9 +119,9 @@ def _spin(share: Expr, angle: Expr) -> dict[str, Expr]:
     }
 
 
-def _upright_simplices(polytope: DelzantPolytope, unit: Expr) -> list[tuple[list[int], list[Expr]]]:
+def _upright_simplices(inequalities: _Rows, unit: Expr) -> list[tuple[list[int], list[Expr]]]:
     """For each factor x_i >= a_i, sum (x_i - a_i) <= s: its axes, and the (x_i - a_i) / s."""
-    rows = [(b, {i: c for i, c in enumerate(normal) if c}) for b, *normal in polytope.inequalities]
+    rows = [(b, {i: c for i, c in enumerate(normal) if c}) for b, *normal in inequalities]
     found = []
     for top, normal in rows:
         if set(normal.values()) != {-1}:
