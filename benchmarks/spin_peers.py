@@ -1,7 +1,7 @@
 """The models of spins.py in QuTiP and QuSpin. It runs in the peers' own environment.
 
-It reads a model and its arguments as JSON, and writes the best time of several calls, and
-figures of the result that do not depend on the basis. Imports are not timed.
+It reads a model and its arguments as JSON, and writes the times of the first and the quickest call,
+and figures of the result that do not depend on the basis. Imports are not timed.
 """
 
 import json
@@ -13,17 +13,19 @@ from typing import Any
 import numpy as np
 
 FIELD, HOPPING, REPULSION = 0.5, 1.0, 2.0
-CALLS, PATIENCE = 20, 1.0  # calls are repeated so often, or until they have taken so many seconds
+CALLS, PATIENCE = 20, 0.5  # calls are repeated so often, or until they have taken so many seconds
+
+Run = tuple[float, float, list[float]]
 
 
-def quickest(function: Callable[[], Any]) -> tuple[float, Any]:
-    """The least time of a call, and its result."""
+def quickest(function: Callable[[], Any]) -> tuple[float, float, Any]:
+    """The time of the first call and of the quickest, and the result."""
     times: list[float] = []
     while len(times) < CALLS and sum(times) < PATIENCE:
         start = time.perf_counter()
         result = function()
         times.append(time.perf_counter() - start)
-    return min(times), result
+    return times[0], min(times), result
 
 
 def invariants(matrix: Any) -> list[float]:
@@ -32,7 +34,7 @@ def invariants(matrix: Any) -> list[float]:
     return [float(m.real) for m in (matrix.trace(), square.trace(), square.multiply(matrix).sum())]
 
 
-def lipkin(k: int, solve: bool) -> tuple[float, list[float]]:
+def lipkin(k: int, solve: bool) -> Run:
     import qutip
 
     def build() -> Any:
@@ -40,13 +42,13 @@ def lipkin(k: int, solve: bool) -> tuple[float, list[float]]:
         return -2 / k * jx * jx - 2 * FIELD * jz + 0.5
 
     if solve:
-        seconds, levels = quickest(lambda: build().eigenenergies())
-        return seconds, levels.tolist()
-    seconds, operator = quickest(build)
-    return seconds, invariants(operator.to("csr").data.as_scipy())
+        first, least, levels = quickest(lambda: build().eigenenergies())
+        return first, least, levels.tolist()
+    first, least, operator = quickest(build)
+    return first, least, invariants(operator.to("csr").data.as_scipy())
 
 
-def ring(k: int, sites: int) -> tuple[float, list[float]]:
+def ring(k: int, sites: int) -> Run:
     from quspin.basis import boson_basis_1d
     from quspin.operators import hamiltonian
 
@@ -62,8 +64,8 @@ def ring(k: int, sites: int) -> tuple[float, list[float]]:
         basis = boson_basis_1d(sites, Nb=k)
         return hamiltonian(static, [], basis=basis, dtype=np.float64, **unchecked)
 
-    seconds, operator = quickest(build)
-    return seconds, invariants(operator.tocsr())
+    first, least, operator = quickest(build)
+    return first, least, invariants(operator.tocsr())
 
 
 if __name__ == "__main__":

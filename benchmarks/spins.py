@@ -1,30 +1,44 @@
 """The Lipkin model against QuTiP, and the Bose-Hubbard ring against QuSpin."""
 
+import importlib
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from exact_sums import HERE, peers_python
-from measure import figure, in_fresh_process, require_agreement, table
-from spin_peers import FIELD, HOPPING, REPULSION, invariants, quickest
+from measure import REPEATS, figure, in_fresh_process, require_agreement, table
+from spin_peers import FIELD, HOPPING, REPULSION, Run, invariants, quickest
 
 import toricspec as ts
 
 SITES = 10
+SLOW = 1.0  # a peer that takes this many seconds is run only once
+ON_FIRST_USE = [
+    "scipy.linalg",
+    "scipy.sparse.csgraph",
+    "toricspec.operators.eigenvalues",
+    "toricspec.operators.matrix",
+]
 
 
-def lipkin(k: int, solve: bool) -> tuple[float, list[float]]:
+def after_imports(model: Callable[..., Any], *args: Any) -> Any:
+    for name in ON_FIRST_USE:
+        importlib.import_module(name)
+    return model(*args)
+
+
+def lipkin(k: int, solve: bool) -> Run:
     def build() -> Any:
         return ts.toeplitz("CP1", "-(k-1)/2*X^2 - h*k*Z", k, params={"h": FIELD}, ordering="normal")
 
     if solve:
-        seconds, levels = quickest(lambda: ts.eigenvalues(build()))
-        return seconds, levels.tolist()
-    seconds, matrix = quickest(build)
-    return seconds, invariants(matrix)
+        first, least, levels = quickest(lambda: ts.eigenvalues(build()))
+        return first, least, levels.tolist()
+    first, least, matrix = quickest(build)
+    return first, least, invariants(matrix)
 
 
 def ring_matrix(k: int, sites: int) -> Any:
@@ -35,18 +49,17 @@ def ring_matrix(k: int, sites: int) -> Any:
     return ts.toeplitz(f"CP{sites - 1}", symbol, k, params=params, ordering="normal")
 
 
-def ring(k: int, sites: int) -> tuple[float, list[float]]:
-    seconds, matrix = quickest(lambda: ring_matrix(k, sites))
-    return seconds, invariants(matrix)
+def ring(k: int, sites: int) -> Run:
+    first, least, matrix = quickest(lambda: ring_matrix(k, sites))
+    return first, least, invariants(matrix)
 
 
 def ring_size(k: int) -> tuple[float, int, int]:
-    ring_matrix(2, SITES)  # for the imports
-    seconds, matrix = quickest(lambda: ring_matrix(k, SITES))
+    _, seconds, matrix = quickest(lambda: ring_matrix(k, SITES))
     return seconds, matrix.shape[0], matrix.nnz
 
 
-def theirs(request: dict[str, Any]) -> tuple[float, list[float]]:
+def theirs(request: dict[str, Any]) -> Run:
     command = [peers_python(), HERE / "spin_peers.py"]
     run = subprocess.run(command, input=json.dumps(request), text=True, capture_output=True)
     if run.returncode:
@@ -61,21 +74,28 @@ def _rows() -> Iterator[list[str]]:
         ("Ring of 10 sites, 8 bosons", "QuSpin", "1", ring, {"k": 8, "sites": SITES}),
     ]
     for name, peer, target, model, arguments in cases:
-        seconds, found = in_fresh_process(model, *arguments.values())
-        other, expected = theirs({"model": model.__name__, **arguments})
-        require_agreement(np.allclose(found, expected, rtol=1e-10, atol=1e-9), name)
-        times = figure(1e3 * seconds), f"{figure(1e3 * other)} {peer}"
-        yield [name, *times, figure(other / seconds), target]
+        own = [in_fresh_process(after_imports, model, *arguments.values()) for _ in range(REPEATS)]
+        request = {"model": model.__name__, **arguments}
+        other = [theirs(request)]
+        if other[0][0] < SLOW:
+            other += [theirs(request) for _ in range(REPEATS - 1)]
+        require_agreement(np.allclose(own[0][2], other[0][2], rtol=1e-10, atol=1e-9), name)
+        cells = [name, peer]
+        for column in 0, 1:
+            seconds, rival = (min(run[column] for run in runs) for runs in (own, other))
+            cells += map(figure, [1e3 * seconds, 1e3 * rival, rival / seconds])
+        yield [*cells, target]
 
 
 def _growth() -> Iterator[list[str]]:
     for k in 8, 11, 15:
-        seconds, states, entries = in_fresh_process(ring_size, k)
+        seconds, states, entries = in_fresh_process(after_imports, ring_size, k)
         yield [str(k), *map(figure, [states, entries, seconds, 1e9 * seconds / entries])]
 
 
 def main() -> None:
-    """The best of repeated calls on either side, from the name of the model to the result."""
-    table(["Job", "toricspec (ms)", "Peer (ms)", "Speed-up", "Target"], _rows())
+    """Milliseconds for the first call in a process, and for the quickest of repeated calls."""
+    times = ["First call", "peer", "speed-up", "Repeated", "peer", "speed-up"]
+    table(["Job", "Peer", *times, "Target"], _rows())
     print()
     table(["Bosons on 10 sites", "States", "Entries", "Time (s)", "ns an entry"], _growth())

@@ -291,7 +291,8 @@ def test_bad_symbols_are_refused_with_the_reason(P, symbol, cause):
     ("P", "symbol", "k", "cause"),
     [
         ("CP2", "x", 10**9, "more states"),
-        ("CP10", "x1", 1, "seconds"),
+        ("CP10", "exp(x1)", 1, "seconds"),
+        ("CP2", "re(z0*conj(z1) + z1*conj(z2) + z0*conj(z2))^2", 3000, "number of entries"),
         ("CP2", "exp(cos(theta1) + cos(theta2))", 1000, "states times Fourier modes"),
     ],
 )

@@ -27,6 +27,8 @@ from toricspec.operators.projective import ProjectiveProduct
 BITS = 1024  # enough for what cancels in a polynomial of a degree of some hundreds
 _NEGLIGIBLE = 1e-100  # a ball round 0 with a smaller radius is taken for 0
 _PHASES_KEPT = 256
+_VARIABLES = ex.POSITION | ex.ANGLE
+_WAVES = ("exp", "cos", "sin")
 
 Powers = tuple[int, ...]
 
@@ -54,6 +56,13 @@ class TooLongError(NoClosedFormError):
     """The polynomial has too many terms, or too high a degree."""
 
 
+class _Leaves:
+    """The nodes that are not multiplied out from their arguments: constants and waves."""
+
+    def __contains__(self, item: Any) -> bool:
+        return item.op in _WAVES or not item.uses(_VARIABLES)
+
+
 class Expander:
     """Multiplies symbols out, with balls for coefficients. They must not hold k or hbar."""
 
@@ -63,6 +72,7 @@ class Expander:
         self._space = space
         self._unit = self._value(unit)
         self._none = (0,) * len(space.chart.heights)
+        self._one, self._minus_one = self._number(1), self._number(-1)
         self._spare_products = limits.BOSON_PRODUCTS
 
     def is_zero(self, c: Any) -> bool:
@@ -79,14 +89,11 @@ class Expander:
         """The terms of a symbol in the coordinates unit * x."""
         if symbol.uses(ex.CALL | ex.PARAMETER):
             raise NoClosedFormError
-        every = ex.nodes([symbol])
-        constants = {u for u in every if not u.uses(ex.POSITION | ex.ANGLE)}
-        waves = {u for u in every if u.op in ("exp", "cos", "sin")} - constants
         found: dict[Expr, Terms] = {}
-        for item in ex.nodes([symbol], constants | waves):
-            if item in constants:
+        for item in ex.nodes([symbol], _Leaves()):
+            if not item.uses(_VARIABLES):
                 found[item] = self._constant(item)
-            elif item in waves:
+            elif item.op in _WAVES:
                 found[item] = self._wave(item)
             else:
                 found[item] = self._combine(item, [found[arg] for arg in item.args])
@@ -134,7 +141,8 @@ class Expander:
         for (powers, shift), c in terms.items():
             part = parts.setdefault(powers[sites[0]] // 2, {})
             part[Monomial(_erased(powers, sites[:1]), shift)] = c
-        first = self._constant(ex.ONE) | {self._share(r): self._number(-1) for r in sites[1:]}
+        first = {self._share(r): self._minus_one for r in sites[1:]}
+        first[Monomial(self._none, self._none)] = self._one
         return self._horner(parts, first)
 
     def _homogeneous(self, terms: Terms, sites: Powers) -> Terms:
@@ -144,7 +152,7 @@ class Expander:
         parts: dict[int, Terms] = {}
         for monomial, c in terms.items():
             parts.setdefault(highest - degrees[monomial], {})[monomial] = c
-        return self._horner(parts, {self._share(r): self._number(1) for r in sites})
+        return self._horner(parts, {self._share(r): self._one for r in sites})
 
     def _horner(self, parts: dict[int, Terms], base: Terms) -> Terms:
         """The sum of parts[j] base^j."""
@@ -212,7 +220,7 @@ class Expander:
         normals = self._space.chart.polytope.normals
         shift = tuple(sum(normal[i] * p for i, p in mode.items()) for normal in normals)
         if start is ex.ZERO:
-            ahead = back = self._number(1)
+            ahead = back = self._one
         else:
             ahead, back = (self._value(ex.apply("exp", i * start)) for i in (ex.I, -ex.I))
         if item.op == "exp":
