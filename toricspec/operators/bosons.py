@@ -52,7 +52,7 @@ _HARMLESS_ROUNDING = 1e-13  # whatever the size of the entries
 _Mode = list[tuple[Powers, complex]]  # the powers and coefficients of the terms with one shift
 
 
-class Operator(NamedTuple):
+class BosonOperator(NamedTuple):
     """A matrix, and whether its symbol is real, which makes it exactly Hermitian."""
 
     matrix: "csr_array"
@@ -70,7 +70,9 @@ def check_ordering(ordering: object) -> Ordering:
     return "normal" if ordering == "normal" else "toeplitz"
 
 
-def toeplitz_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> Operator | None:
+def toeplitz_matrix(
+    chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE
+) -> BosonOperator | None:
     """T_k of a symbol in the coordinates unit * x, or None if it is left to the quadrature."""
     space = projective_product(chart)
     if space is None:
@@ -81,7 +83,7 @@ def toeplitz_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> 
         return None
 
 
-def normal_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> Operator:
+def normal_matrix(chart: Chart, k: int, symbol: Expr, unit: Expr = ex.ONE) -> BosonOperator:
     """The operator whose expectation in coherent states is a symbol in unit * x."""
     try:
         return _matrix(_require_projective(chart), k, symbol, unit, "normal")
@@ -176,7 +178,7 @@ def _require_enough_bosons(space: ProjectiveProduct, k: int, terms: Terms) -> No
 
 def _matrix(
     space: ProjectiveProduct, k: int, symbol: Expr, unit: Expr, ordering: Ordering
-) -> Operator:
+) -> BosonOperator:
     from scipy.sparse import csr_array
 
     size = space.count_entries(k, (0,) * len(space.chart.heights))
@@ -201,9 +203,9 @@ def _matrix(
         "Lower k, or use a symbol with fewer Fourier modes.",
     )
     if not modes:
-        return Operator(csr_array((size, size)), is_hermitian=True)
+        return BosonOperator(csr_array((size, size)), is_hermitian=True)
 
-    level = _Level(space, k, ordering)
+    level = _BosonLevel(space, k, ordering)
     parts = []
     for shift, mode in modes.items():
         opposite = tuple(-s for s in shift)
@@ -224,7 +226,7 @@ def _matrix(
         raise TooLongError
     matrix = csr_array((values, (rows, columns)), shape=(size, size))
     matrix.eliminate_zeros()
-    return Operator(matrix, is_hermitian)
+    return BosonOperator(matrix, is_hermitian)
 
 
 def _in_doubles(monomial: Monomial, ball: acb) -> tuple[Powers, complex]:
@@ -240,7 +242,7 @@ def _in_doubles(monomial: Monomial, ball: acb) -> tuple[Powers, complex]:
     return monomial.powers, c
 
 
-class _Level:
+class _BosonLevel:
     """The states of a level, and the entries between them."""
 
     def __init__(self, space: ProjectiveProduct, k: int, ordering: Ordering) -> None:
