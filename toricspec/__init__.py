@@ -37,14 +37,23 @@ from toricspec.traces.wedges import WedgeExpansion, wedge_expansion
 
 if TYPE_CHECKING:
     from toricspec import plots as plots
+    from toricspec.operators.coherent import bergman_density, coherent_state, husimi
+    from toricspec.operators.commuting import joint_eigenvalues
     from toricspec.operators.correction import toeplitz_correction
-    from toricspec.operators.eigenvalues import eigenvalues
+    from toricspec.operators.eigenvalues import eigenstates, eigenvalues
     from toricspec.operators.matrix import toeplitz
+    from toricspec.operators.scalar_curvature import scalar_curvature
     from toricspec.recovery import Recovery, recover
 
 # A trace needs none of these, so each is imported on first use, from this module.
 _DEFERRED = {
+    "bergman_density": "operators.coherent",
+    "coherent_state": "operators.coherent",
+    "eigenstates": "operators.eigenvalues",
     "eigenvalues": "operators.eigenvalues",
+    "husimi": "operators.coherent",
+    "joint_eigenvalues": "operators.commuting",
+    "scalar_curvature": "operators.scalar_curvature",
     "toeplitz": "operators.matrix",
     "toeplitz_correction": "operators.correction",
     "recover": "recovery",
@@ -74,18 +83,24 @@ __all__ = [
     "Trace",
     "Wedge",
     "WedgeExpansion",
+    "bergman_density",
+    "coherent_state",
     "converge",
     "dimension",
     "direct_sum",
     "ehrhart",
+    "eigenstates",
     "eigenvalues",
     "expansion",
     "face_operator",
     "hilbert_series",
+    "husimi",
+    "joint_eigenvalues",
     "joint_spectrum",
     "polygon_coefficients",
     "polytope",
     "recover",
+    "scalar_curvature",
     "todd_coefficients",
     "toeplitz",
     "toeplitz_correction",

@@ -144,6 +144,23 @@ def dense_eigenvalues(size: int, is_hermitian: bool, is_complex: bool) -> float:
     return 3 * real if is_complex else real
 
 
+def eigenvectors(size: int, width: int, is_complex: bool) -> float:
+    """All eigenvalues and eigenvectors of a Hermitian band matrix."""
+    if width == 1:
+        return 5e-8 * size**2
+    return 2.5 * dense_eigenvalues(size, True, is_complex)
+
+
+def joint_eigenvalues(size: int, matrices: int, is_complex: bool) -> float:
+    """The joint eigenvalues of one block of commuting matrices."""
+    return 3e-4 * matrices + (2.5 + matrices) * dense_eigenvalues(size, True, is_complex)
+
+
+def state_values(states: int, points: int, facets: int) -> float:
+    """The values of all states at some points."""
+    return 1e-8 * states * points * (2 + facets)
+
+
 # Recovery.
 
 # By dimension, the most points whose true spectrum is computed without first asking the model.

@@ -88,6 +88,7 @@ PHASE_SPACE = 8  # coordinates and angles, in the expansion for a symbol with an
 MATRIX_POWER = 32  # the degree of an F whose trace is taken from sparse powers
 POWER_ENTRIES = 5 * 10**7  # products in one such power; beyond, the eigenvalues are found
 DENSE_BLOCK = 10_000
+EIGENVECTOR_ENTRIES = 10**8
 CORRECTION_MINORS = 100_000
 CORRECTION_PRODUCTS = 300_000
 CORRECTION_PRODUCTS_EXPANDED = 40_000  # in a g that the expansion takes by default

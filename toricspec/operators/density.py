@@ -1,25 +1,25 @@
-"""The density |s_a|^2 of one state on the polytope."""
+"""The density |s_a|^2 = W_a / int W_a of the states on the polytope."""
 
 import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from flint import arb
 
 from toricspec import limits
-from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON
 from toricspec.errors import LimitError, Reason, ToricspecError
 from toricspec.geometry.integers import Rational, dot, rational_rows
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.operators.charts import Chart
+from toricspec.operators.moment_map import distinct_states
 from toricspec.operators.quadrature import StateIntegrand, integrate, require_affordable, seconds
 from toricspec.operators.tiles import deviance
 from toricspec.reading.arguments import check_level
 from toricspec.text import notation
 
-_DIRICHLET_BITS = 128  # for the logarithm of Dirichlet's integral, whose terms nearly cancel
+# Stirling's series for log a!, in odd powers of 1/a, and the a from which it is good to 1e-16.
+_STIRLING, _STIRLING_FROM = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188), 16
 
 
 def log_density(polytope: DelzantPolytope, k: int, a: Iterable[Any], points: Any) -> np.ndarray:
@@ -44,13 +44,18 @@ def log_density(polytope: DelzantPolytope, k: int, a: Iterable[Any], points: Any
         raise ToricspecError(cause, reason=Reason.BAD_ARGUMENT)
 
     state = exponents[chart.facets]
-    log_mass = sum(_log_mass(part, k, state[axes]) for axes, part in chart.factors)
-    log_mass -= polytope.dim * math.log(k)  # from kP to P
-    normals, origin = np.array(polytope.normals, dtype=float), np.array(chart.origin, dtype=float)
+    log_mass = log_masses(chart, k, state[None])[0]
+    slacks, inside = slacks_at(chart, x)
+    return np.where(inside, -deviance(exponents, k * slacks).sum(axis=1) - log_mass, -np.inf)
+
+
+def slacks_at(chart: Chart, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The l_r at each row of x, raised to 0, and whether each row is in P but for rounding."""
+    normals = np.array(chart.polytope.normals, dtype=float)
+    origin = np.array(chart.origin, dtype=float)
     slacks = (x - origin) @ normals.T + chart.heights.astype(float)
     rounding = 8 * EPSILON * (abs(x) + abs(origin)) @ abs(normals).T
-    logs = -deviance(exponents, k * np.maximum(slacks, 0.0)).sum(axis=1) - log_mass
-    return np.where((slacks >= -rounding).all(axis=1), logs, -np.inf)
+    return np.maximum(slacks, 0.0), np.asarray((slacks >= -rounding).all(axis=1))
 
 
 def _exponents(polytope: DelzantPolytope, k: int, a: Iterable[Any]) -> list[Rational]:
@@ -79,13 +84,30 @@ def _exponents(polytope: DelzantPolytope, k: int, a: Iterable[Any]) -> list[Rati
     return exponents
 
 
-def _log_mass(chart: Chart, k: int, state: np.ndarray) -> float:
-    """The logarithm of the integral over kP of the density that is 1 at its peak."""
-    exponents = chart.exponents(state[None], k)
-    if not chart.is_simplex:
-        require_affordable(seconds(chart, k, 1, StateIntegrand()))
-        return math.log(integrate(chart, k, exponents, StateIntegrand()).masses[0])
-    with balls.precision(_DIRICHLET_BITS):
-        total, n = arb(exponents.sum()), chart.polytope.dim
-        own = sum(arb(a + 1).lgamma() - a * arb(a).log() for a in exponents[0].tolist() if a)
-        return float(own + (total + n) * total.log() - (total + n + 1).lgamma())
+def log_masses(chart: Chart, k: int, states: np.ndarray) -> np.ndarray:
+    """log int_P W_a dx for states given by k y, where W_a is 1 at its peak."""
+    total = np.full(len(states), -chart.polytope.dim * math.log(k))  # from kP to P
+    for axes, part in chart.factors:
+        if part.is_simplex:
+            total += _log_dirichlet(part.exponents(states[:, axes], k))
+        else:
+            distinct, rows = distinct_states(states[:, axes].astype(np.int64))
+            require_affordable(seconds(part, k, len(distinct), StateIntegrand()))
+            masses = integrate(part, k, part.exponents(distinct, k), StateIntegrand()).masses
+            total += np.log(masses)[rows]
+    return total
+
+
+def _log_dirichlet(exponents: np.ndarray) -> np.ndarray:
+    """The logarithm of each mass over kP on a simplex, in terms that do not cancel."""
+    total, n = exponents[0].sum(), exponents.shape[1] - 1
+    common = _stirling_remainder(np.array(total)) + np.log1p(np.arange(1, n + 1) / total).sum()
+    return np.asarray(_stirling_remainder(exponents).sum(axis=1) - common)
+
+
+def _stirling_remainder(a: np.ndarray) -> np.ndarray:
+    """log(a! e^a / a^a), for whole numbers a."""
+    first = np.array([math.log(math.factorial(m) / m**m) + m for m in range(_STIRLING_FROM + 1)])
+    large = np.maximum(a, _STIRLING_FROM)
+    series = np.log(math.tau * large) / 2 + np.polyval(_STIRLING[::-1], large**-2) / large
+    return np.where(a > _STIRLING_FROM, series, first[np.minimum(a, _STIRLING_FROM).astype(int)])

@@ -1,7 +1,7 @@
-"""The eigenvalues of a sparse matrix, block by block, and as a band where that pays."""
+"""Eigenvalues and eigenvectors of a sparse matrix, by blocks, and as a band where that pays."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.sparse import sparray, spmatrix
 
+    MatrixLike: TypeAlias = sparray | spmatrix | ArrayLike
+
 
 _SMALL = 32  # blocks up to this size are solved many in one call
 _STACK_ENTRIES = 2**20  # in one such call
@@ -22,9 +24,11 @@ _BAND_RATIO = 30  # the band solver wins if the size is this many times the widt
 _ROUNDING = 1e-14  # the error of the entries
 _TRUSTED = 1e-9  # how far that error may move an eigenvalue without a warning
 _SORTED_DECIMALS = 11  # real parts that agree to this many places are sorted as equal
+_EQUALLY_LARGE = 1e-8  # components of a vector whose sizes differ by less than this share
+_FEWER = "Lower k, or save the matrix and find a few eigenvalues with scipy.sparse.linalg."
 
 
-def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
+def eigenvalues(matrix: "MatrixLike") -> np.ndarray:
     """All eigenvalues of a square matrix, such as one from `toeplitz`.
 
     Parameters
@@ -57,14 +61,12 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
     >>> eigenvalues([[0, 0, 2], [0, 5, 0], [2, 0, 0]]).tolist()
     [-2.0, 2.0, 5.0]
     """
-    own = _as_sparse(matrix)
-    own.sum_duplicates()
-    own.eliminate_zeros()
-    scale, adjoint = abs(own.data).max(initial=0.0), own.conj().T
-    # A product such as A @ B @ A is Hermitian but for rounding.
-    if not own.nnz or abs(own - adjoint).max() <= _ROUNDING * scale:
-        return np.sort(_unordered(own + (adjoint - own) / 2, hermitian=True))
+    own = as_sparse(matrix)
+    symmetric = _hermitian_part(own)
+    if symmetric is not None:
+        return np.sort(_unordered(symmetric, hermitian=True))
 
+    scale = abs(own.data).max()
     values = _unordered(own, hermitian=False).astype(complex)
     # Solve again with other rounding errors, in the entries and in the solver.
     own.data *= 1 + _ROUNDING * np.random.default_rng(0).uniform(-1, 1, own.nnz)
@@ -78,7 +80,102 @@ def eigenvalues(matrix: "sparray | spmatrix | ArrayLike") -> np.ndarray:
     return values[np.lexsort((values.imag, (values.real / scale).round(_SORTED_DECIMALS)))]
 
 
-def _as_sparse(matrix: Any) -> Any:
+def eigenstates(matrix: "MatrixLike") -> tuple[np.ndarray, np.ndarray]:
+    """All eigenvalues and eigenvectors of a Hermitian matrix, such as one from `toeplitz`.
+
+    Each vector lies in one block of the matrix. So it keeps a symmetry that splits the matrix, such
+    as a parity, even where two levels agree to all digits.
+
+    Parameters
+    ----------
+    matrix : sparse or dense array
+        In any form that `eigenvalues` takes.
+
+    Returns
+    -------
+    values : numpy.ndarray
+        The eigenvalues, ascending.
+    vectors : numpy.ndarray
+        Orthonormal columns: `vectors[:, i]` belongs to `values[i]`. The largest component of each
+        is positive, or the first of them if several are equally large.
+
+    Raises
+    ------
+    LimitError
+        If the vectors would be too many, or the work would take too long.
+    ToricspecError
+        If the matrix is not square and Hermitian, or has an entry that is not finite.
+
+    Examples
+    --------
+    >>> values, vectors = eigenstates([[0, 0, 2], [0, 5, 0], [2, 0, 0]])
+    >>> values.tolist(), vectors[:, 0].round(4).tolist()
+    ([-2.0, 2.0, 5.0], [0.7071, 0.0, -0.7071])
+    """
+    return chosen_eigenstates(matrix, slice(None))
+
+
+def chosen_eigenstates(matrix: "MatrixLike", chosen: slice) -> tuple[np.ndarray, np.ndarray]:
+    """All eigenvalues, and the vectors of a slice of them."""
+    own = as_hermitian(matrix, "the matrix")
+    size = own.shape[0]
+    wanted = len(range(size)[chosen])
+    what = "the number of components of the eigenvectors"
+    limits.require(size * wanted, limits.EIGENVECTOR_ENTRIES, what, _FEWER)
+    order, sizes = block_order(own)
+    limits.require(int((sizes**2).sum()), limits.EIGENVECTOR_ENTRIES, what, _FEWER)
+    own, small_sizes = own[order][:, order], sizes[sizes <= _SMALL]
+    large = [_narrowest(entries) for entries in _large_blocks(own, sizes)]
+    is_complex = own.dtype.kind == "c"
+    require_quick(sum(costs.eigenvectors(one.size, one.width, is_complex) for one in large))
+
+    solved: list[Any] = [np.linalg.eigh(stack) for stack in _stacks(own, small_sizes)]
+    solved += [block.eigenstates() for block in large]
+    values = np.concatenate([np.zeros(0), *(found.ravel() for found, _ in solved)])
+    ascending = values.argsort(kind="stable")
+    columns = np.full(size, -1)  # of the result, for the vectors that are wanted
+    columns[ascending[chosen]] = np.arange(wanted)
+    vectors, start = np.zeros((wanted, size), dtype=own.dtype), 0
+    for found, stack in solved:
+        places = np.arange(start, start + found.size).reshape(found.shape)
+        block, column = np.nonzero(columns[places] >= 0)
+        targets = columns[places[block, column]]
+        vectors[targets[:, None], order[places][block]] = _rephased(stack[block, :, column])
+        start += found.size
+    return values[ascending], vectors.T
+
+
+def _rephased(vectors: np.ndarray) -> np.ndarray:
+    """The rows, each with the first of its largest components made positive."""
+    sizes = abs(vectors)
+    leading = (sizes >= (1 - _EQUALLY_LARGE) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
+    pivots = vectors[np.arange(len(vectors)), leading]
+    return np.asarray(vectors * (abs(pivots) / pivots)[:, None])
+
+
+def as_hermitian(matrix: Any, name: str) -> Any:
+    """An exactly Hermitian sparse copy. Refuses a matrix that is further off than rounding."""
+    own = as_sparse(matrix)
+    symmetric = _hermitian_part(own)
+    if symmetric is None:
+        raise ToricspecError(
+            f"{name} is not Hermitian: it differs from its adjoint by up to "
+            f"{abs(own - own.conj().T).max():.2g}, and its largest entry is {abs(own).max():.2g}.",
+            "Use a real symbol, or take the Hermitian part (A + A.conj().T)/2.",
+            reason=Reason.NOT_REAL,
+        )
+    return symmetric
+
+
+def _hermitian_part(matrix: Any) -> Any:
+    """The Hermitian matrix that this is but for rounding, as A @ B @ A is, or else None."""
+    difference = matrix.conj().T - matrix
+    if abs(difference.data).max(initial=0.0) > _ROUNDING * abs(matrix.data).max(initial=0.0):
+        return None
+    return matrix + difference / 2
+
+
+def as_sparse(matrix: Any) -> Any:
     """A sparse copy in doubles. Refuses what is no square matrix of finite numbers."""
     from scipy import sparse
 
@@ -104,6 +201,8 @@ def _as_sparse(matrix: Any) -> Any:
     own = sparse.csr_array(matrix.astype(complex if np.iscomplexobj(matrix) else float), copy=True)
     if not np.isfinite(own.data).all():
         raise refusal
+    own.sum_duplicates()
+    own.eliminate_zeros()
     return own
 
 
@@ -116,10 +215,14 @@ def _distance(first: np.ndarray, second: np.ndarray) -> float:
 
 
 class _LargeBlock(NamedTuple):
-    """A sparse diagonal block, with no entry further than `width` from its diagonal."""
+    """A sparse diagonal block, with no entry further than `width` from its diagonal.
+
+    Its rows are those of the original block, in the given `order`.
+    """
 
     entries: Any
     width: int
+    order: np.ndarray | slice = slice(None)
 
     @property
     def size(self) -> int:
@@ -140,17 +243,34 @@ class _LargeBlock(NamedTuple):
         band[lower.row - lower.col, lower.col] = lower.data
         return linalg.eigvals_banded(band, lower=True, overwrite_a_band=True)
 
+    def eigenstates(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values and vectors of a Hermitian block in its original order, as a stack of one.
+
+        For vectors, LAPACK's solver of wider bands is no faster than its dense one.
+        """
+        from scipy import linalg
+
+        if self.width == 1:
+            below = self.entries.diagonal(-1)
+            values, vectors = linalg.eigh_tridiagonal(self.entries.diagonal().real, abs(below))
+            # In the basis with these phases the block is real.
+            phases = np.cumprod(np.append(1, below / abs(below)))
+            vectors = vectors * (phases / abs(phases))[:, None]
+        else:
+            values, vectors = linalg.eigh(self.entries.toarray("F"), overwrite_a=True, driver="evd")
+        restored = np.empty_like(vectors)
+        restored[self.order] = vectors
+        return values[None], restored[None]
+
 
 def _unordered(matrix: Any, hermitian: bool) -> np.ndarray:
     """The eigenvalues of a sparse matrix, which are those of its diagonal blocks."""
-    matrix, sizes = _block_triangular(matrix)
-    small_sizes = sizes[sizes <= _SMALL]
-    start = int(small_sizes.sum())
-    large = []
-    for size in sizes[sizes > _SMALL].tolist():
-        entries = matrix[start : start + size, start : start + size]
-        large.append(_narrowest(entries) if hermitian else _LargeBlock(entries, size))
-        start += size
+    order, sizes = block_order(matrix)
+    matrix, small_sizes = matrix[order][:, order], sizes[sizes <= _SMALL]
+    large = [
+        _narrowest(entries) if hermitian else _LargeBlock(entries, entries.shape[0])
+        for entries in _large_blocks(matrix, sizes)
+    ]
     _require_affordable(large, hermitian, is_complex=matrix.dtype.kind == "c")
 
     solve: Any = np.linalg.eigvalsh if hermitian else np.linalg.eigvals
@@ -159,17 +279,23 @@ def _unordered(matrix: Any, hermitian: bool) -> np.ndarray:
     return np.concatenate([np.zeros(0), *found])
 
 
-def _block_triangular(matrix: Any) -> tuple[Any, np.ndarray]:
-    """The matrix ordered by its strongly connected components, and their ascending sizes.
+def block_order(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The rows ordered by the strongly connected components, and their ascending sizes.
 
-    Some order of these blocks makes it block triangular.
+    Some order of these blocks makes the matrix block triangular.
     """
     from scipy.sparse import csgraph
 
     _, labels = csgraph.connected_components(abs(matrix), connection="strong")
     sizes = np.bincount(labels)
     order = np.lexsort((labels, sizes[labels]))
-    return matrix[order][:, order], np.sort(sizes)
+    return order, np.sort(sizes)
+
+
+def _large_blocks(matrix: Any, sizes: np.ndarray) -> Iterator[Any]:
+    """The diagonal blocks that are not small, of a matrix whose blocks have these sizes."""
+    for size, end in zip(sizes[sizes > _SMALL], sizes.cumsum()[sizes > _SMALL], strict=True):
+        yield matrix[end - size : end, end - size : end]
 
 
 def _stacks(matrix: Any, sizes: np.ndarray) -> Iterator[np.ndarray]:
@@ -192,26 +318,30 @@ def _narrowest(entries: Any) -> _LargeBlock:
     from scipy.sparse import csgraph
 
     order = csgraph.reverse_cuthill_mckee(abs(entries), symmetric_mode=True)
-    choices = [entries.tocoo(), entries[order][:, order].tocoo()]
-    blocks = [_LargeBlock(choice, int((choice.row - choice.col).max())) for choice in choices]
+    choices = [(entries.tocoo(), slice(None)), (entries[order][:, order].tocoo(), order)]
+    blocks = [_LargeBlock(own, int((own.row - own.col).max()), rows) for own, rows in choices]
     return min(blocks, key=lambda block: block.width)
 
 
 def _require_affordable(blocks: list[_LargeBlock], hermitian: bool, is_complex: bool) -> None:
     """Refuse blocks that need too much memory or time."""
-    remedy = "Lower k, or save the matrix and find a few eigenvalues with scipy.sparse.linalg."
     seconds = 0.0
     for block in blocks:
         if block.is_band:
             seconds += costs.band_eigenvalues(block.size, block.width, is_complex)
         else:
             what = "the size of the largest dense block of the matrix"
-            limits.require(block.size, limits.DENSE_BLOCK, what, remedy)
+            limits.require(block.size, limits.DENSE_BLOCK, what, _FEWER)
             seconds += costs.dense_eigenvalues(block.size, hermitian, is_complex)
+    require_quick(seconds)
+
+
+def require_quick(seconds: float) -> None:
+    """Refuse a diagonalisation with this estimated time, if it is too long."""
     if seconds > limits.SECONDS:
         raise LimitError(
             f"finding all eigenvalues would take about {notation.count(seconds)} seconds, above "
             f"the limit of {limits.SECONDS}.",
-            remedy,
+            _FEWER,
             reason=Reason.TOO_SLOW,
         )

@@ -69,7 +69,7 @@ def joint_eigenvalues(
         elif len(axes) == polytope.dim:
             y, errors[:] = _by_quadrature(part, k, y, advance)
         else:
-            distinct, rows = _distinct_rows(y[:, axes].astype(np.int64))
+            distinct, rows = distinct_states(y[:, axes].astype(np.int64))
             if part not in solved:
                 solved[part] = _by_quadrature(part, k, distinct, advance)
             means, errors[axes] = solved[part]
@@ -89,11 +89,12 @@ def _without_closed_form(chart: Chart, closed_form: bool) -> set[Chart]:
     return {part for _, part in chart.factors if not (closed_form and part.is_simplex)}
 
 
-def _distinct_rows(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct_states(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct rows, and each row's place among them. `np.unique` is slow along an axis."""
-    keys = np.ravel_multi_index(tuple(states.T), tuple(states.max(axis=0) + 1))
-    _, first, places = np.unique(keys, return_index=True, return_inverse=True)
-    return states[first], places
+    places = states - states.min(axis=0)
+    keys = np.ravel_multi_index(tuple(places.T), tuple(places.max(axis=0) + 1))
+    _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
+    return states[first], rows
 
 
 def _by_quadrature(
