@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from toricspec import limits
 from toricspec.errors import LimitError, Reason, ToricspecError
 from toricspec.formats import source
 from toricspec.geometry.kinds import require_delzant
@@ -131,7 +132,7 @@ def husimi(
     vector = read_state(state, chart.count_states(k))
     slacks, angles = read_slacks(chart, x), read_angles(theta, chart.polytope.dim)
     try:
-        np.broadcast_shapes(slacks.shape[:-1], angles.shape[:-1])
+        shape = np.broadcast_shapes(slacks.shape[:-1], angles.shape[:-1])
     except ValueError:
         raise ToricspecError(
             f"x holds points in the shape {slacks.shape[:-1]} and theta in the shape "
@@ -139,6 +140,8 @@ def husimi(
             "Give equally many of each, or for a grid the shapes (N, 1, n) and (M, n).",
             reason=Reason.BAD_ARGUMENT,
         ) from None
+    remedy = "Ask for fewer at a time."
+    limits.require(math.prod(shape), limits.POINTS_LISTED, "the number of points", remedy)
     return _plain(abs(sections_of(chart.polytope, k).wave(vector, slacks, angles)) ** 2)
 
 
