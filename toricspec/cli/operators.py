@@ -117,15 +117,7 @@ def toeplitz(
     ],
     param: o.Params = None,
     units: o.Units = "symplectic",
-    ordering: Annotated[
-        Ordering,
-        Option(
-            "--ordering",
-            metavar="NAME",
-            parser=str,
-            help="toeplitz, or normal: the operator whose mean in coherent states is the symbol.",
-        ),
-    ] = "toeplitz",
+    ordering: o.Ordering = "toeplitz",
     save: Annotated[
         str | None,
         o.with_value("--save", "FILE", "Save the matrix, as .npz (SciPy) or .mtx (Matrix Market)."),

@@ -119,7 +119,9 @@ class Limits:
 
     def by_approach(self, x: Point, bits: int) -> acb:
         """The value that F nears, if it is the same from all the directions."""
-        function, nearer, nearest = self.quick * self.factor, [], []
+        function = self.quick * self.factor
+        nearer: list[acb] = []
+        nearest: list[acb] = []
         with balls.precision(4 * _CANCELLING * bits):
             for target in self.targets:
                 for values, depth in (nearer, 2 * bits), (nearest, 4 * bits):

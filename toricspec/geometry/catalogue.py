@@ -6,6 +6,7 @@ import unicodedata
 from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -121,12 +122,14 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
+_KEPT_NAMES = 8  # so that a loop over k builds its polytope once
 _EXAMPLES = (
     "Names look like CP2, Hirzebruch(1), dP3, cube(3) or 2*CP1 x CP1; `toricspec polytope` lists "
     "them."
 )
 
 
+@lru_cache(maxsize=_KEPT_NAMES)
 def from_name(name: str, rational: bool = False) -> Polytope:
     """The polytope of a name in any letter case. A multiple binds more tightly than a product.
 

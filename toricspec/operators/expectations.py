@@ -1,4 +1,4 @@
-"""The eigenvalues E_a[f] of a symbol without angles, as a series in hbar at the point a of a state."""
+"""The eigenvalues E_a[f] of a symbol without angles, as a series in hbar."""
 
 from toricspec import limits
 from toricspec.expressions import graph as ex

@@ -76,7 +76,7 @@ def _sensitivity(matrix: Any, found: np.ndarray, shift: float) -> float:
 
 
 def _traces_of_powers(matrix: Any, degree: int) -> list[complex] | None:
-    """Tr T^j for j = 0, ..., degree, or None if the powers up to half that have too many entries."""
+    """Tr T^j for j = 0, ..., degree, or None if the powers have too many entries."""
     from scipy import sparse
 
     size, lengths = matrix.shape[0], np.diff(matrix.indptr)

@@ -52,7 +52,7 @@ class CurvaturePart(Part):
     def series(self, order: int, digits: int | None, budget: float) -> Series:
         if order > HIGHEST_ORDER:
             raise RouteError(
-                f"the expansion for this symbol is known up to order {HIGHEST_ORDER}, and not to {order}.",
+                f"the expansion for this symbol is known up to order {HIGHEST_ORDER} only.",
                 "Lower the order. A symbol without angles has every order.",
                 reason=Reason.UNSUPPORTED,
             )

@@ -5,9 +5,9 @@ F(T_k(f)) is T_k(h), with h from the Berezin-Toeplitz star product
     f * g = f g - (f, g)/k + (<DDf, DDg>/2 + Ric(f, g))/k^2 + ...    (Englis),
 
 and Tr T_k(h) is the integral of h against the Bergman density
-k^n (1 + S/(2k) + (Delta S/3 + (|R|^2 - 4 |Ric|^2 + 3 S^2)/24)/k^2 + ...)    (Lu). Integration by parts
-leaves no derivative of f or of H above the second. The complex coordinates are xi/2 + i theta, with
-d/dxi = H d/dx, in which the metric is H.
+k^n (1 + S/(2k) + (Delta S/3 + (|R|^2 - 4 |Ric|^2 + 3 S^2)/24)/k^2 + ...)    (Lu). Integration by
+parts leaves no derivative of f or of H above the second. The complex coordinates are xi/2 + i
+theta, with d/dxi = H d/dx, in which the metric is H.
 """
 
 from itertools import product

@@ -50,7 +50,7 @@ _SHOWN_SYMBOL = 400  # characters
 
 @dataclass(frozen=True)
 class SymbolOperator(Correction):
-    """The summand is F of one variable, the eigenvalue. `symbol` is in the coordinates of `units`."""
+    """The summand is F of the eigenvalue. `symbol` is in the coordinates of `units`."""
 
     symbol: Expr
     units: Units
@@ -182,7 +182,8 @@ class SymbolOperator(Correction):
         )
 
     def _matrix(self, k: int) -> Any:
-        return toeplitz(self._polytope, self.symbol, k, units=self.units, ordering=self.ordering)
+        symbol: Any = self.symbol  # readers pass an expression through
+        return toeplitz(self._polytope, symbol, k, units=self.units, ordering=self.ordering)
 
     def _in_hbar(self) -> tuple[Expr, Expr]:
         """F and the symbol, with the power of k that the symbol grows like moved into F."""
