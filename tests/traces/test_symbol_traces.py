@@ -172,3 +172,14 @@ def outcome(seed):
 def test_no_stated_error_fails_on_random_hamiltonians():
     ratios = [ratio for ratio in map(outcome, range(80)) if not np.isnan(ratio)]
     assert len(ratios) > 30 and statistics.median(ratios) < 20
+
+
+def test_the_entanglement_entropy_of_a_droplet():
+    """Most eigenvalues of the step are 0 or 1 to within rounding, where F has only a limit."""
+    from scipy.special import betainc, entr
+
+    k, m = 300, np.arange(301)
+    truth = 2 * entr(betainc(m + 1, k - m + 1, 0.5)).sum()
+    result = ts.trace("CP1", "-x*log(x) - (1-x)*log(1-x)", k, symbol="step(1/2 - x)", **LATTICE)
+    assert isinstance(result.value, float)
+    assert abs(result.value - truth) <= result.value_error < 1e-7

@@ -1,6 +1,7 @@
 """Tr F(T) of a matrix: from its eigenvalues, or from its sparse powers if F is a polynomial."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,18 @@ from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON, FLOATS
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.cautions import collected
+from toricspec.dissection.removable import with_limits
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.taylor import Taylor
+from toricspec.geometry.rational import unlimited
 from toricspec.operators.eigenvalues import eigenvalues
 from toricspec.sums.direct.summation import DirectSum
 from toricspec.text import notation
 
 _DWARFING = 1e6  # a term this many times the median may sit on a pole
+_SIMPLE = 1000  # the largest denominator of an end of the domain of F
 _SMALL = 1000  # rows of a Hermitian matrix whose eigenvalues are quick, and cancel less than powers
 _SOLVER_ROUNDINGS = 8  # of the norm, in an eigenvalue, besides the root of the size
 
@@ -57,7 +61,44 @@ def trace_of_function(function: Expr, matrix: Any, entry_error: float) -> Direct
     found = eigenvalues(matrix)[:, None]
     if not is_hermitian:
         shift += _sensitivity(matrix, found[:, 0], shift)
+    elif (with_ends := _with_limits_at_ends(function, found[:, 0], shift)) is not None:
+        return with_ends
     return sum_over(function, Rounded(found, np.full(found.shape, shift)))
+
+
+def _with_limits_at_ends(function: Expr, found: np.ndarray, shift: float) -> DirectSum | None:
+    """The sum of an F such as x log x over eigenvalues that crowd at an end of its domain.
+
+    Those of a step cannot be told from 0 and 1. They are taken to lie inside, where F has a limit.
+    """
+    low, high = (_simple_fraction(float(end), shift) for end in (found.min(), found.max()))
+    if high - low < 8 * shift:
+        return None
+    finite = with_limits(function, unlimited([(-low, 1), (high, -1)]))
+    if finite is function:
+        return None
+    inside = found.clip(float(low), float(high))
+    is_at_end = np.minimum(inside - float(low), float(high) - inside) < 2 * shift
+    ends = inside[is_at_end]
+    moved = ends + np.where(ends < (low + high) / 2, 2 * shift, -2 * shift)
+    values, beside = (np.broadcast_to(FLOATS.evaluate(finite, [x]), len(x)) for x in (ends, moved))
+    if not np.isfinite(values).all():
+        return None
+    others = inside[~is_at_end, None]
+    rest = sum_over(finite, Rounded(others, np.full(others.shape, shift))) if len(others) else None
+    total = _as_sum(values, float(abs(values - beside).sum()), len(found))
+    if rest is None:
+        return total
+    with balls.precision(balls.ERROR_BITS):
+        return total._replace(
+            value=total.value + rest.value, magnitude=total.magnitude + rest.magnitude
+        )
+
+
+def _simple_fraction(x: float, shift: float) -> Fraction:
+    """A simple fraction that the number cannot be told from, or else the number."""
+    simple = Fraction(x).limit_denominator(_SIMPLE)
+    return simple if abs(simple - x) <= shift else Fraction(x)
 
 
 def _sensitivity(matrix: Any, found: np.ndarray, shift: float) -> float:

@@ -19,6 +19,11 @@ from toricspec.integration.singularities import require_smooth
 from toricspec.operators.trigonometric import exact_modes
 from toricspec.text import notation
 
+_OF_MODES = (
+    "A mode exp(i <p, theta>) needs the factor l^(|<nu, p>|/2) of each facet, as in "
+    "sqrt(x*(1-x))*cos(theta1) in lattice units."
+)
+
 
 def on_cylinder(polytope: Polytope, expression: Expr) -> tuple[Polytope, Expr]:
     """P times a unit interval for each angle that occurs, and the expression on that."""
@@ -76,17 +81,15 @@ def _require_mode(polytope: Polytope, factoring: Factoring, p: tuple[int, ...], 
                 phi
             ) is not ZERO:
                 mode = f"its mode {notation.point(p)}" if any(p) else "its mean over the angles"
-                raise _not_smooth(f"{mode} has the wrong power of {to_text(form)} where that is 0")
+                raise _not_smooth(
+                    f"{mode} has the wrong power of {to_text(form)} where that is 0", _OF_MODES
+                )
         try:
             require_smooth([phi], polytope)
         except RouteError:
             raise _not_smooth("it has a kink, a jump, a pole or a branch point") from None
 
 
-def _not_smooth(why: str) -> RouteError:
-    return RouteError(
-        f"the symbol is not smooth on the manifold, so the trace has no expansion: {why}.",
-        "A mode exp(i <p, theta>) needs the factor l^(|<nu, p>|/2) of each facet, as in "
-        "sqrt(x*(1-x))*cos(theta1) in lattice units.",
-        reason=Reason.NOT_SMOOTH,
-    )
+def _not_smooth(why: str, remedy: str = "Use the direct sum.") -> RouteError:
+    cause = f"the symbol is not smooth on the manifold, so the trace has no expansion: {why}."
+    return RouteError(cause, remedy, reason=Reason.NOT_SMOOTH)
