@@ -1,5 +1,5 @@
 # %% [markdown]
-# # How does a phase transition appear as $k$ grows?
+# # How does a phase transition appear as k grows?
 #
 # In the Curie-Weiss model, each of $k$ spins is coupled to all the others. If a share $x$ of them
 # points up, the magnetisation is $m = 2x - 1$ and the energy is $-k m^2/2$. There are
