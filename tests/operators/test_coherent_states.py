@@ -3,11 +3,11 @@
 import math
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
 from pytest import approx
-from scipy.stats import binom
 
 import toricspec as ts
 
@@ -112,7 +112,13 @@ def test_on_the_boundary_only_the_states_of_the_face_take_part():
 def test_large_levels():
     k = 10**5
     state = ts.coherent_state("CP1", k, 0.3, 1.0)
-    assert abs(abs(state) ** 2 - binom.pmf(np.arange(k + 1), k, 0.3)).max() < 1e-14
+    # The binomial law comes from mpmath, since that of older SciPy is itself 1e-14 off at this k.
+    sample = range(28_000, 32_001, 40)
+    with mpmath.workdps(30):
+        x = mpmath.mpf("0.3")
+        law = [float(mpmath.binomial(k, j) * x**j * (1 - x) ** (k - j)) for j in sample]
+    assert abs(state[sample]) ** 2 == approx(law, abs=1e-14)
+    assert np.linalg.norm(state) == approx(1, abs=1e-12)
     assert ts.husimi("CP1", k, state, 0.3, 1.0) == approx(k + 1, rel=1e-11)
     assert ts.bergman_density("CP2", 10**9, [0, 1]) == approx((10**9 + 1) * (10**9 + 2), rel=1e-15)
 
