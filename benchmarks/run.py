@@ -3,7 +3,7 @@
     python benchmarks/run.py [exact] [rational] [vertices] [direct] [memory] [expansion] [growth]
     [singular] [startup] [toeplitz] [spins] [recovery]
 
-With no names it runs all, which takes about 20 minutes on an otherwise idle Linux machine with gcc.
+With no names it runs all, which takes over half an hour on an idle Linux machine with gcc.
 The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
 that has them.
 """
