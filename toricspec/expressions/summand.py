@@ -6,10 +6,9 @@ Here y is x in lattice units, and 2 pi x in symplectic ones.
 from dataclasses import dataclass
 from functools import cached_property
 
-from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
-from toricspec.text import notation
+from toricspec.text.choices import require_choice
 
 VectorField = tuple[Expr, ...]
 
@@ -18,12 +17,7 @@ _UNITS = {"symplectic": 2 * ex.PI, "lattice": ex.ONE}
 
 def unit_of(units: str) -> Expr:
     """The factor y / x of a system of units."""
-    if not isinstance(units, str) or units not in _UNITS:
-        raise ToricspecError(
-            f"units must be symplectic or lattice, not '{notation.excerpt(str(units))}'."
-            f"{notation.suggestion(str(units), _UNITS)}",
-            reason=Reason.BAD_ARGUMENT,
-        )
+    require_choice(units, _UNITS, "units")
     return _UNITS[units]
 
 

@@ -37,7 +37,7 @@ from toricspec.operators.boson_terms import (
 from toricspec.operators.charts import Chart
 from toricspec.operators.factorials import falling, rising
 from toricspec.operators.projective import ProjectiveProduct, projective_product
-from toricspec.text import notation
+from toricspec.text.choices import require_choice
 from toricspec.typing import Ordering
 
 if TYPE_CHECKING:
@@ -61,12 +61,7 @@ class BosonOperator(NamedTuple):
 
 def check_ordering(ordering: object) -> Ordering:
     """The name of an ordering. Raises `ToricspecError` if it is none."""
-    if not isinstance(ordering, str) or ordering not in _ORDERINGS:
-        raise ToricspecError(
-            f"ordering must be toeplitz or normal, not '{notation.excerpt(str(ordering))}'."
-            f"{notation.suggestion(str(ordering), _ORDERINGS)}",
-            reason=Reason.BAD_ARGUMENT,
-        )
+    require_choice(ordering, _ORDERINGS, "ordering")
     return "normal" if ordering == "normal" else "toeplitz"
 
 

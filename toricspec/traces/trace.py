@@ -17,7 +17,7 @@ from toricspec.expressions.exact_values import as_sympy
 from toricspec.reading.arguments import check_digits, check_level, check_order
 from toricspec.sums.direct.summation import Resources
 from toricspec.sums.exact.formulas import count_points
-from toricspec.text import notation
+from toricspec.text.choices import require_choice
 from toricspec.text.layout import Block, Reported
 from toricspec.text.progress import reporting
 from toricspec.traces import trace_report
@@ -231,12 +231,7 @@ def trace(
     (7/2, 3.5, 'exact')
     """
     k, order, digits = check_level(k), check_order(order), check_digits(digits)
-    if method not in METHODS:
-        raise ToricspecError(
-            "the method must be auto, direct, exact or expansion, not "
-            f"'{notation.excerpt(str(method))}'.{notation.suggestion(str(method), METHODS)}",
-            reason=Reason.BAD_ARGUMENT,
-        )
+    require_choice(method, METHODS, "the method")
     with collected() as cautions, reporting(progress) as callback:
         problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
         problem.correction.require_level(k)
