@@ -13,7 +13,8 @@ from toricspec import costs, limits
 from toricspec.arithmetic import balls, values
 from toricspec.cautions import collected
 from toricspec.errors import Reason, ToricspecError
-from toricspec.reading.arguments import check_digits, check_level, check_order
+from toricspec.reading.arguments import check_digits, check_order
+from toricspec.reading.ranges import read_levels
 from toricspec.sums.exact.formulas import count_points
 from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Reported, Table
@@ -257,12 +258,7 @@ def _default_counts(problem: Problem, digits: int | None) -> dict[int, int]:
 
 def _counts(problem: Problem, levels: Any) -> dict[int, int]:
     """dim H_k for each level."""
-    if isinstance(levels, str):
-        levels = levels.split(",")
-    given = list(levels) if isinstance(levels, Iterable) else [levels]
-    remedy = "Spread fewer levels over the same range."
-    limits.require(len(given), limits.LEVELS, "the number of levels", remedy)
-    counts = {k: count_points(problem.states, k) for k in map(check_level, given)}
+    counts = {k: count_points(problem.states, k) for k in read_levels(levels)}
     if len(counts) < 2:
         raise ToricspecError(
             "a rate needs at least two different levels.",
