@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from toricspec.operators.matrix import toeplitz
     from toricspec.operators.scalar_curvature import scalar_curvature
     from toricspec.recovery import Recovery, recover
+    from toricspec.traces.sweep import sweep
+    from toricspec.traces.sweeps.result import Sweep
 
 # A trace needs none of these, so each is imported on first use, from this module.
 _DEFERRED = {
@@ -58,6 +60,8 @@ _DEFERRED = {
     "toeplitz_correction": "operators.correction",
     "recover": "recovery",
     "Recovery": "recovery",
+    "sweep": "traces.sweep",
+    "Sweep": "traces.sweeps.result",
 }
 
 __version__ = "0.1.0"
@@ -78,6 +82,7 @@ __all__ = [
     "RationalPolytope",
     "Recovery",
     "RouteError",
+    "Sweep",
     "Term",
     "ToricspecError",
     "Trace",
@@ -101,6 +106,7 @@ __all__ = [
     "polytope",
     "recover",
     "scalar_curvature",
+    "sweep",
     "todd_coefficients",
     "toeplitz",
     "toeplitz_correction",

@@ -17,6 +17,7 @@ BEARABLE = 60.0  # for a direct sum, before the slower ways to the other routes 
 QUADRATURE = 40.0  # for refining the integrals over the faces; it then states the error left
 QUADRATURE_WITH_DIGITS = 160.0
 POLYGON_QUADRATURE = 10.0
+UNNOTICED = 0.05  # for an entry of a sweep, before a route that may be quicker is tried
 SLAB = 0.02  # one unit of work of a direct sum, which sets how soon Ctrl-C is heard
 PROGRESS_DELAY = 1.0  # before a progress bar appears; this one is read from the clock
 
@@ -41,6 +42,9 @@ POINT_WORK = 4
 ROW_WORK = 10
 ROW_SLOWDOWN = 16  # of all work in setting up a row, against the same work along it
 _LISTING_A_COORDINATE = 3e-8
+TABLE_OPERATION = 6e-11  # for one row of a table and one entry of a sweep
+TABLE_ROW = 1e-7  # listing one point, computing its columns, and sorting it in
+TABLE = 3e-3  # setting one up
 STORED_POINT = 1e-6  # listing one eigenvalue in memory, and evaluating F there with its error
 
 
@@ -113,6 +117,11 @@ FACET_ORDERS, LOW_FACET_ORDER = {1: 3, 2: 4, 3: 4, 4: 3}, 2
 def side(n: int) -> float:
     """Setting up one side of a cube of dimension n."""
     return 3e-4 + 2e-7 * n * n * 2**n
+
+
+# A whole entry of a sweep that is found by itself, apart from its points.
+
+EXACT_ENTRY, DIRECT_ENTRY, EXPANDED_ENTRY = 2e-3, 5e-3, 0.1
 
 
 # The operators.

@@ -33,6 +33,8 @@ CONSTANT_BITS = 2**16  # the precision at which the search for the value of a co
 # Traces.
 LEVEL_DIGITS = 1_000
 LEVELS = 1_000
+SWEEP_ENTRIES = 10**7
+SERIES_DRAWN = 7  # beside the scans over k in one figure
 ORDER = 60
 EXACT_DEGREE = 200
 EXACT_TERMS = 200_000

@@ -14,9 +14,9 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
 
 # Below the first, doubles have the absolute error of the second.
-_TINY, _UNDERFLOW = 2.3e-308, 1e-323
+TINY, _UNDERFLOW = 2.3e-308, 1e-323
 # Errors of one operation, in units of EPSILON.
-_CALL_ERROR, _POWER_ERROR, _COMPLEX_PRODUCT_ERROR = 16, 4, 3
+_CALL_ERROR, _POWER_ERROR, COMPLEX_PRODUCT_ERROR = 16, 4, 3
 
 
 @dataclass(slots=True)
@@ -36,11 +36,11 @@ class Rounded:
             self.error * abs(other.value) + other.error * abs(self.value) + self.error * other.error
         )
         size = np.abs(value)
-        tiny = size < _TINY
+        tiny = size < TINY
         if tiny.any():
             underflows = tiny & self._may_be_nonzero() & other._may_be_nonzero()
             carried = carried + np.where(underflows, _UNDERFLOW, 0.0)
-        own = _COMPLEX_PRODUCT_ERROR if np.iscomplexobj(value) else 1
+        own = COMPLEX_PRODUCT_ERROR if np.iscomplexobj(value) else 1
         return Rounded(value, carried + own * EPSILON * size)
 
     def _may_be_nonzero(self) -> Any:
@@ -82,7 +82,7 @@ class Rounding(Arithmetic):
             return Rounded(value, above - below)
 
         parts = 2 if np.iscomplexobj(value) else 1
-        error = _own_error(item, value) * EPSILON * abs(value) * parts
+        error = own_error(item, value) * EPSILON * abs(value) * parts
         for arg, slope in zip(args, _slopes(item, numbers, value), strict=True):
             carried = abs(slope) * arg.error
             # An infinite slope meets an exact argument in sqrt(0), and an infinite argument meets
@@ -91,7 +91,7 @@ class Rounding(Arithmetic):
         return Rounded(value, error + _lost_to_underflow(item, numbers, value))
 
 
-def _own_error(item: Expr, value: Any) -> Any:
+def own_error(item: Expr, value: Any) -> Any:
     """The error of the operation itself, in units of EPSILON."""
     match item.op:
         case "constant":
@@ -112,8 +112,8 @@ def _lost_to_underflow(item: Expr, args: Sequence[Any], value: Any) -> Any:
         is_zero = true_zeros(args[0])
     else:
         return 0.0
-    lost = np.where(np.isinf(args[0]), _TINY, _UNDERFLOW)  # 1/inf hides anything up to _TINY
-    return np.where((abs(value) < _TINY) & np.logical_not(is_zero), lost, 0.0)
+    lost = np.where(np.isinf(args[0]), TINY, _UNDERFLOW)  # 1/inf hides anything up to TINY
+    return np.where((abs(value) < TINY) & np.logical_not(is_zero), lost, 0.0)
 
 
 def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:

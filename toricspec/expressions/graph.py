@@ -10,6 +10,7 @@ start a long computation. That is why this is not SymPy. `printing.to_text` writ
     x, theta             the index of the coordinate, from 0
     k, hbar
     parameter            its name
+    scanned              the name of a real parameter whose values come later, in an array
     add, mul    several
     scale       u        the rational factor
     ipow        u        the integer exponent
@@ -30,12 +31,12 @@ from toricspec.errors import FunctionError, Reason
 from toricspec.locks import fork_safe_lock
 
 # The kinds of leaf, for `Expr.uses`. They combine with |, and only this module knows their bits.
-LEVEL, PARAMETER, IMAGINARY, CALL = 1, 2, 4, 8
+LEVEL, PARAMETER, IMAGINARY, CALL, SCANNED = 1, 2, 4, 8, 16
 _MOST_AXES = 64
-_FIRST_X, _FIRST_ANGLE = 4, 4 + _MOST_AXES
+_FIRST_X, _FIRST_ANGLE = 5, 5 + _MOST_AXES
 POSITION = (2**_MOST_AXES - 1) << _FIRST_X
 ANGLE = (2**_MOST_AXES - 1) << _FIRST_ANGLE
-VARYING = LEVEL | POSITION | ANGLE
+VARYING = LEVEL | POSITION | ANGLE | SCANNED
 
 # The sizes up to which the power of a number, or of the rational factor of a term, is worked out.
 # The second is small, since (x/100)^200 must not underflow as x^200 / 100^200.
@@ -150,6 +151,8 @@ def _own_uses(op: str, value: Any) -> int:
             return IMAGINARY
         case "parameter":
             return PARAMETER
+        case "scanned":
+            return SCANNED
         case "call":
             return CALL
     return 0

@@ -48,7 +48,7 @@ class _Printer:
                 return item.op, _ATOM
             case "constant" if item.value == "i" and self.for_sympy:
                 return "I", _ATOM
-            case "constant" | "parameter":
+            case "constant" | "parameter" | "scanned":
                 return str(item.value), _ATOM
             case "add":
                 return notation.signed_sum(self.show(term, _SUM) for term in item.args), _SUM

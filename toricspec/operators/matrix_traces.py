@@ -11,7 +11,7 @@ from toricspec import limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.doubles import EPSILON, FLOATS
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
-from toricspec.cautions import collected
+from toricspec.cautions import caution, collected
 from toricspec.dissection.removable import with_limits
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
@@ -25,6 +25,7 @@ from toricspec.text import notation
 _DWARFING = 1e6  # a term this many times the median may sit on a pole
 _SIMPLE = 1000  # the largest denominator of an end of the domain of F
 _SMALL = 1000  # rows of a Hermitian matrix whose eigenvalues are quick, and cancel less than powers
+_BYTES_A_ROW = 32  # for its pointer, its eigenvalue and the error of that
 _SOLVER_ROUNDINGS = 8  # of the norm, in an eigenvalue, besides the root of the size
 
 
@@ -45,25 +46,52 @@ def sum_over(function: Expr, spectrum: Rounded) -> DirectSum:
     return _as_sum(terms, float(errors.sum()), count)
 
 
-def trace_of_function(function: Expr, matrix: Any, entry_error: float) -> DirectSum:
-    """Tr F(matrix), where each entry may be off by this share of the largest."""
-    size, sizes = matrix.shape[0], abs(matrix)
-    norm = float(max(sizes.sum(axis=0).max(), sizes.sum(axis=1).max()))
-    longest_row = int(np.diff(matrix.indptr).max())
-    of_entries = entry_error * float(sizes.max()) * math.sqrt(longest_row)
-    shift = of_entries + (_SOLVER_ROUNDINGS + math.sqrt(size)) * EPSILON * norm
-    is_hermitian = (matrix - matrix.conj().T).nnz == 0
+def takes_powers(function: Expr, size: int, is_hermitian: bool = True) -> bool:
+    """Whether the trace of F is better found from the powers of a matrix of this size."""
     degree = ex.degree(function)
-    if degree is not None and degree <= limits.MATRIX_POWER and (size > _SMALL or not is_hermitian):
-        traces = _traces_of_powers(matrix, degree)
-        if traces is not None:
-            return _of_polynomial(function, traces, norm, shift, size)
-    found = eigenvalues(matrix)[:, None]
-    if not is_hermitian:
-        shift += _sensitivity(matrix, found[:, 0], shift)
-    elif (with_ends := _with_limits_at_ends(function, found[:, 0], shift)) is not None:
-        return with_ends
-    return sum_over(function, Rounded(found, np.full(found.shape, shift)))
+    is_low = degree is not None and degree <= limits.MATRIX_POWER
+    return is_low and (size > _SMALL or not is_hermitian)
+
+
+class Operator:
+    """A matrix whose entries may each be off by the share `entry_error` of the largest."""
+
+    def __init__(self, matrix: Any, entry_error: float) -> None:
+        self._matrix, self._size, sizes = matrix, matrix.shape[0], abs(matrix)
+        self._norm = float(max(sizes.sum(axis=0).max(), sizes.sum(axis=1).max()))
+        longest_row = int(np.diff(matrix.indptr).max())
+        of_entries = entry_error * float(sizes.max()) * math.sqrt(longest_row)
+        of_solver = (_SOLVER_ROUNDINGS + math.sqrt(self._size)) * EPSILON * self._norm
+        self._shift = of_entries + of_solver
+        self._is_hermitian = (matrix - matrix.conj().T).nnz == 0
+        self._found: tuple[Rounded, list[str]] | None = None
+        self.nbytes: int = matrix.data.nbytes + matrix.indices.nbytes + _BYTES_A_ROW * self._size
+
+    def spectrum(self) -> Rounded:
+        """The eigenvalues in one column, with their errors. They are found only once."""
+        if self._found is None:
+            with collected() as cautions:
+                found, shift = eigenvalues(self._matrix)[:, None], self._shift
+                if not self._is_hermitian:
+                    shift += _sensitivity(self._matrix, found[:, 0], shift)
+            self._found = Rounded(found, np.full(found.shape, shift)), cautions
+        spectrum, cautions = self._found
+        for text in cautions:
+            caution(text)
+        return spectrum
+
+    def trace_of(self, function: Expr) -> DirectSum:
+        """Tr F of the matrix."""
+        if takes_powers(function, self._size, self._is_hermitian):
+            traces = _traces_of_powers(self._matrix, ex.degree(function) or 0)
+            if traces is not None:
+                return _of_polynomial(function, traces, self._norm, self._shift, self._size)
+        spectrum = self.spectrum()
+        if self._is_hermitian:
+            with_ends = _with_limits_at_ends(function, spectrum.value[:, 0], self._shift)
+            if with_ends is not None:
+                return with_ends
+        return sum_over(function, spectrum)
 
 
 def _with_limits_at_ends(function: Expr, found: np.ndarray, shift: float) -> DirectSum | None:

@@ -32,6 +32,10 @@ from toricspec.text import notation
 _TRIAL_RANGE = (0.21, 0.29)
 
 
+class WholeTerm(str):
+    """A text that is one whole term of g, however few components it has."""
+
+
 class Reader:
     """Reads functions of x_1..x_n and the parameters, and of the angles if they are allowed."""
 
@@ -50,7 +54,7 @@ class Reader:
         self._given: dict[str, Any] = {}  # the parameters, under the user's own names
         self._used: set[str] = set()
         for key, value in (params or {}).items():
-            self._add_parameter(_plain_name(key), value)
+            self._add_parameter(plain_name(key), value)
             self._given[str(key)] = value
 
     def sole_function(self, source: Any, symbolic: bool = False) -> Expr:
@@ -62,7 +66,7 @@ class Reader:
     def warn_of_unused(self, *others: "Reader") -> None:
         """Name the parameters that nothing has used. Call it when all has been read."""
         used = self._used.union(*(reader._used for reader in others))
-        unused = [key for key in self._given if _plain_name(key) not in used]
+        unused = [key for key in self._given if plain_name(key) not in used]
         if unused:
             kind = "parameter" if len(unused) == 1 else "parameters"
             caution(
@@ -94,7 +98,8 @@ class Reader:
         if not _is_sequence(g) or getattr(g, "is_Matrix", False):
             g = [g]
         terms = [self._components(term, j) for j, term in enumerate(g, 1)]
-        are_scalars = all(len(term) == 1 for term in terms) and not any(map(_is_sequence, g))
+        is_grouped = any(_is_sequence(term) or isinstance(term, WholeTerm) for term in g)
+        are_scalars = all(len(term) == 1 for term in terms) and not is_grouped
         if len(terms) == self.n and are_scalars:  # they are the components of g_1
             terms = [tuple(term[0] for term in terms)]
         for j, term in enumerate(terms, 1):
@@ -179,11 +184,11 @@ class Reader:
 
     def _keywords(self, function: Callable[..., Any], name: str) -> dict[str, Any]:
         params = {
-            key: _for_callable(value, self.names[_plain_name(key)])
+            key: _for_callable(value, self.names[plain_name(key)])
             for key, value in self._given.items()
         }
         keywords = keywords_of(function, len(self.variables), name, params)
-        self._used |= set(map(_plain_name, keywords))
+        self._used |= set(map(plain_name, keywords))
         return keywords
 
     def _called(
@@ -196,7 +201,8 @@ class Reader:
         return from_callable(function, self.variables, name, keywords, component, self._is_summed)
 
 
-def _plain_name(key: Any) -> str:
+def plain_name(key: Any) -> str:
+    """The name under which text knows a key of `params`."""
     return normalise(str(key)).strip()
 
 

@@ -14,7 +14,9 @@ _REDRAW_SECONDS = 0.1  # between two pictures of the bar in a notebook
 
 
 @contextmanager
-def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
+def reporting(
+    progress: Progress | bool | None, unit: str = "eigenvalues"
+) -> Iterator[Progress | None]:
     """The callback for a `progress` argument: the user's own, a bar for True, or none."""
     if progress is not True:
         if progress and not callable(progress):
@@ -33,7 +35,7 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
         if draw is None and time.monotonic() - start > costs.PROGRESS_DELAY:
             from rich.console import Console
 
-            bar = _notebook_bar() if Console().is_jupyter else _terminal_bar()
+            bar = _notebook_bar(unit) if Console().is_jupyter else _terminal_bar(unit)
             draw = stack.enter_context(bar)
         if draw is not None:
             draw(done, total)
@@ -42,12 +44,8 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress | None]:
         yield advance
 
 
-def _label(total: int) -> str:
-    return f"{total:,} eigenvalues"
-
-
 @contextmanager
-def _terminal_bar() -> Iterator[Progress]:
+def _terminal_bar(unit: str) -> Iterator[Progress]:
     from rich.console import Console
     from rich.progress import Progress as Bar
 
@@ -55,12 +53,12 @@ def _terminal_bar() -> Iterator[Progress]:
     with Bar(console=stream, transient=True, disable=not stream.is_terminal) as bar:
         task = bar.add_task("", visible=False)
         yield lambda done, total: bar.update(
-            task, description=_label(total), completed=done, total=total, visible=True
+            task, description=f"{total:,} {unit}", completed=done, total=total, visible=True
         )
 
 
 @contextmanager
-def _notebook_bar() -> Iterator[Progress]:
+def _notebook_bar(unit: str) -> Iterator[Progress]:
     """One output of the cell, redrawn in place. Unlike rich's bar, it needs no ipywidgets."""
     from IPython.display import DisplayHandle
 
@@ -72,7 +70,7 @@ def _notebook_bar() -> Iterator[Progress]:
         if time.monotonic() - drawn_at >= _REDRAW_SECONDS:
             drawn_at = time.monotonic()
             share = done / max(total, 1)
-            text = f"{share:.0%} of {_label(total)}"
+            text = f"{share:.0%} of {total:,} {unit}"
             html = f'<progress value="{share:.3f}"></progress> {text}'
             output.update({"text/plain": text, "text/html": html}, raw=True)
 

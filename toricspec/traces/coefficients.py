@@ -16,9 +16,12 @@ from toricspec.asymptotics.partial_sums import Series, Share
 from toricspec.asymptotics.periodicity import Period, periods, periods_by_trial
 from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
+from toricspec.memory import Memory, Same
 from toricspec.sums.exact.formulas import exact_coefficients
 from toricspec.traces.exact_periods import exact_periods
 from toricspec.traces.problem import Problem
+
+_numbers: Memory[tuple[Series | None, tuple[Any, ...]]] = Memory()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +119,17 @@ def find_coefficients(
     A polynomial whose faces would take long gets them from the vertices, unless `faces_only` is
     set.
     """
-    route, order = problem.correction.expansion(order, budget)
-    return _along(problem, route.at(k), order, digits, budget, faces_only)
+    general, reached = problem.correction.expansion(order, budget)
+    route = general.at(k)
+
+    # The route is not kept: it goes on working for its result, and threads must not share that.
+    def numbers() -> tuple[Series | None, tuple[Any, ...]]:
+        found = _along(problem, route, reached, digits, budget, faces_only)
+        return found.series, found.exact
+
+    request = route.residue, order, digits, budget, faces_only
+    key = Same(problem.states.polytope), problem.correction, request
+    return Coefficients(problem, route, digits, *_numbers.recall(key, numbers))
 
 
 def _along(

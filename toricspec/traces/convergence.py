@@ -23,6 +23,7 @@ from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.direct_sum import read_resources, sum_directly
 from toricspec.traces.expansion import Expansion, not_decreasing, present
 from toricspec.traces.expansion_report import series_lines
+from toricspec.traces.opening import read_problem
 from toricspec.traces.problem import Problem
 from toricspec.traces.terms import unit_text
 from toricspec.typing import (
@@ -184,7 +185,7 @@ def converge(
     """
     order, digits = check_order(order), check_digits(digits)
     with collected() as cautions, reporting(progress) as callback:
-        problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
+        problem = read_problem(polytope, f, g, units, half_form, params, symbol, ordering)
         problem.require_numbers()
         counts = _default_counts(problem, digits) if k is None else _counts(problem, k)
         resources = read_resources(threads, executor, max_points, callback)

@@ -1,12 +1,15 @@
 """The source of g. Each route asks it for what that route needs, and never which source it is."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from toricspec import limits
+from toricspec import costs, limits
 from toricspec.arithmetic.doubles import NEGLIGIBLE_PHASE
+from toricspec.arithmetic.rounding import Rounded
 from toricspec.asymptotics.composite import Composite, expansion_of
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.dissection.removable import for_summing
@@ -22,6 +25,9 @@ from toricspec.sums.direct import summation
 from toricspec.sums.direct.engines import Job
 from toricspec.sums.direct.lowering import lower
 from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.tables.short import OpenSum
+from toricspec.sums.direct.tables.table import Table, lattice_tables, spectrum_table
+from toricspec.sums.direct.tables.terms import Terms
 from toricspec.text import notation
 from toricspec.text.powers import latex_operators
 from toricspec.text.progress import Progress
@@ -95,9 +101,36 @@ class Correction(ABC):
     ) -> DirectSum:
         """The sum over the `count` eigenvalues of level k, unless it is too large or too slow."""
 
+    @abstractmethod
+    def terms(self, k: int) -> Terms:
+        """F at level k, taken apart for `tables`."""
 
+    @abstractmethod
+    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+        """The columns that some terms need, at the `count` eigenvalues of level k."""
+
+    @abstractmethod
+    def table_seconds(self, k: int, count: int, resources: Resources) -> float:
+        """Roughly how long they take. It is infinite if they cannot be had."""
+
+    @abstractmethod
+    def repeated_seconds(self, k: int, count: int, times: int) -> float:
+        """Roughly how long so many direct sums take, which differ only in their parameters."""
+
+    @property
+    def shaping_parameters(self) -> set[Expr]:
+        """The open parameters that change the `tables`, whatever the terms."""
+        return set()
+
+
+@dataclass(frozen=True)
 class GivenCorrection(Correction):
-    """g is the finite series that the user wrote, which the summand holds. It may have no terms."""
+    """g is the finite series that the user wrote, which the summand holds. It may have no terms.
+
+    `opened` is the same sum with the parameters left open, whose plan other values can share.
+    """
+
+    opened: OpenSum | None = field(default=None, compare=False)
 
     def describe(self) -> str | None:
         terms = []
@@ -151,7 +184,53 @@ class GivenCorrection(Correction):
         self, k: int, count: int, digits: int | None, resources: Resources, budget: float
     ) -> DirectSum:
         states, summand = self.states, self.summand
+        opened = self.opened or OpenSum(states, summand.expression, {})
+        if not digits and (found := opened.if_short(k, count, resources)):
+            return found
         return summation.direct_sum(states, summand, k, count, digits, resources, budget=budget)
+
+    def terms(self, k: int) -> Terms:
+        return Terms.of(ex.at_level(traced(self.summand.expression), k), trusts_columns=True)
+
+    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+        return lattice_tables(terms, self.states, k, count)
+
+    def table_seconds(self, k: int, count: int, resources: Resources) -> float:
+        if count > (resources.max_points or limits.POINTS_SUMMED):
+            return math.inf
+        return costs.TABLE_ROW * count
+
+    def repeated_seconds(self, k: int, count: int, times: int) -> float:
+        return self.direct_seconds(k, count * times, None)  # one kernel serves them all
+
+
+class ComputedCorrection(Correction):
+    """The eigenvalues are computed, all at once and with an error, and F is a function of them."""
+
+    @abstractmethod
+    def spectrum(self, k: int) -> Rounded:
+        """One row for each eigenvalue."""
+
+    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
+        check_listable(count, resources.max_points)
+
+    def function_at(self, k: int, strict: bool = False) -> Expr:
+        """F of an eigenvalue, at one level."""
+        return ex.at_level(traced(self.summand.f, strict), k)
+
+    def terms(self, k: int) -> Terms:
+        return Terms.of(self.function_at(k, strict=True), trusts_columns=False)
+
+    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+        return [spectrum_table(terms, self.spectrum(k))]
+
+    def table_seconds(self, k: int, count: int, resources: Resources) -> float:
+        if count > (resources.max_points or limits.POINTS_LISTED):
+            return math.inf
+        return self.direct_seconds(k, count, None)
+
+    def repeated_seconds(self, k: int, count: int, times: int) -> float:
+        return self.direct_seconds(k, count, None) + times * count * costs.STORED_POINT
 
 
 def default_order(n: int) -> int:

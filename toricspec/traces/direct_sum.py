@@ -10,12 +10,13 @@ from toricspec import limits
 from toricspec.arithmetic import balls, values
 from toricspec.cautions import caution
 from toricspec.errors import Reason, ToricspecError
+from toricspec.formats.source import polytope as read_polytope
 from toricspec.reading.arguments import check_count, check_digits, check_level
 from toricspec.sums.direct.summation import DirectSum, Resources
-from toricspec.sums.exact.formulas import count_points
 from toricspec.text.progress import Progress, reporting
 from toricspec.traces.branches import doubts_about_branch
-from toricspec.traces.problem import Problem
+from toricspec.traces.opening import open_sum, read_problem
+from toricspec.traces.problem import Problem, count_states
 from toricspec.typing import (
     CorrectionLike,
     FunctionLike,
@@ -111,10 +112,16 @@ def direct_sum(
     5.0
     """
     k, digits = check_level(k), check_digits(digits)
-    problem = Problem.read(polytope, f, g, units, half_form, params)
+    shape = read_polytope(polytope)
     with reporting(progress) as callback:
         resources = read_resources(threads, executor, max_points, callback)
-        found = sum_directly(problem, k, count_points(problem.states, k), digits, resources)
+        opened = None if digits else open_sum(shape, f, g, units, half_form, params)
+        found = opened and opened.if_short(k, count_states(opened.states, k), resources)
+        # Otherwise the values decide whether F counts as complex, or there is something to say.
+        if opened and found and opened.is_complex == (0 not in found.value.imag):
+            return values.to_value(found.value, is_complex=opened.is_complex)
+        problem = read_problem(shape, f, g, units, half_form, params)
+        found = sum_directly(problem, k, count_states(problem.states, k), digits, resources)
     for doubt in doubts_about_sum(found, digits) + doubts_about_branch(problem, [found.value], k):
         caution(doubt)
     return values.to_value(found.value, digits, problem.is_complex)

@@ -14,10 +14,14 @@ from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.base import Polytope
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
+from toricspec.memory import Memory, Same
 from toricspec.reading.reader import Reader
+from toricspec.sums.exact.formulas import count_points
 from toricspec.text import notation
 from toricspec.traces.corrections import Correction, GivenCorrection
 from toricspec.typing import CorrectionLike, FunctionLike, Ordering, Params, PolytopeLike
+
+_counts: Memory[int] = Memory()
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,11 @@ class Problem:
     def trace_in_latex(self) -> str:
         """The left side of a formula for the trace."""
         return rf"\operatorname{{Tr}} F({self.correction.operators_in_latex()})"
+
+
+def count_states(states: StateLattice, k: int) -> int:
+    """dim H_k, which is kept for the next call."""
+    return _counts.recall((Same(states.polytope), states.shift, k), lambda: count_points(states, k))
 
 
 def _asks_for_toeplitz(g: Any) -> bool:

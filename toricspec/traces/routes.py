@@ -58,8 +58,11 @@ class Routes:
     assumes: bool = False  # the exact sum rests on a sign or a resonance that it could not decide
     failures: dict[str, ToricspecError] = field(default_factory=dict)
 
-    def run(self, method: str) -> None:
-        """Run one route alone, or as many as `auto` needs. Raises if there is no result."""
+    def run(self, method: str, compares: bool = True) -> None:
+        """Run one route alone, or as many as `auto` needs. Raises if there is no result.
+
+        Unless it `compares` them, `auto` stops at the first route that gives full precision.
+        """
         if method == "direct":
             self._sum()
         elif method == "exact" or (method == "auto" and self.problem.is_symbolic):
@@ -67,7 +70,7 @@ class Routes:
         elif method == "expansion":
             self._start_expansion(limits.SECONDS)
             self._raise_order()
-        else:
+        elif compares or not self._is_settled_quickly():
             self._choose()
 
     def estimates(self) -> dict[str, acb]:
@@ -97,11 +100,25 @@ class Routes:
         is_proved = self.direct is not None and self.direct.is_proved
         return "bound" if is_proved and next(iter(self.estimates())) == "direct" else "estimate"
 
-    def _choose(self) -> None:
-        most = self.resources.max_points
-        asked_for = most is not None and self.count <= most
+    def _is_settled_quickly(self) -> bool:
         self._attempt("exact", lambda: self._localise(costs.QUICK))
-        self._attempt("direct", lambda: self._sum(math.inf if asked_for else costs.QUICK))
+        if not self._is_settled():
+            self._attempt("direct", lambda: self._sum(self._first_budget(costs.UNNOTICED)))
+        if not self._is_settled():
+            with suppress(FunctionError):  # the direct sum may still have a value
+                self._attempt("expansion", lambda: self._start_expansion(costs.QUICK))
+                self._raise_order_if_needed()
+        return self._is_settled()
+
+    def _first_budget(self, usual: float) -> float:
+        """The seconds for a first try at the direct sum, unless `max_points` asks for that sum."""
+        most = self.resources.max_points
+        return math.inf if most is not None and self.count <= most else usual
+
+    def _choose(self) -> None:
+        self._attempt("exact", lambda: self._localise(costs.QUICK))
+        if self.direct is None:
+            self._attempt("direct", lambda: self._sum(self._first_budget(costs.QUICK)))
         self._attempt("expansion", lambda: self._start_expansion(costs.QUICK))
         self._raise_order_if_needed()
         self._retry("direct", lambda: self._sum(costs.BEARABLE))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from toricspec import costs, limits
+from toricspec.arithmetic.rounding import Rounded
 from toricspec.asymptotics.composite import Composite, expansion_of
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import SPARE_TERMS
@@ -23,12 +24,13 @@ from toricspec.geometry.base import Polytope
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
 from toricspec.geometry.states import StateLattice
+from toricspec.memory import Memory, Same
 from toricspec.operators.bosons import check_ordering, normal_diagonal, toeplitz_matrix
 from toricspec.operators.charts import Chart
 from toricspec.operators.eigenvalues import eigenvalues
 from toricspec.operators.expectations import expectation
 from toricspec.operators.matrix import toeplitz
-from toricspec.operators.matrix_traces import trace_of_function
+from toricspec.operators.matrix_traces import Operator, takes_powers
 from toricspec.operators.moment_map import quadrature_seconds
 from toricspec.operators.smoothness import require_smooth_symbol
 from toricspec.operators.symbol_names import symbol_reader
@@ -39,7 +41,7 @@ from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
 from toricspec.text import notation
 from toricspec.text.progress import Progress
-from toricspec.traces.corrections import Correction, check_listable, default_order
+from toricspec.traces.corrections import ComputedCorrection, default_order
 from toricspec.typing import FunctionLike, Ordering, Params, Units
 
 # The error of an entry, as a share of the largest: in closed form, and by quadrature.
@@ -47,9 +49,11 @@ _CLOSED_FORM_ERROR, _QUADRATURE_ERROR = 4e-15, 1e-12
 _HIGHEST_GROWTH = 8  # the power of k that a symbol may grow like
 _SHOWN_SYMBOL = 400  # characters
 
+_operators: Memory[Operator] = Memory(lambda operator: operator.nbytes)
+
 
 @dataclass(frozen=True)
-class SymbolOperator(Correction):
+class SymbolOperator(ComputedCorrection):
     """The summand is F of the eigenvalue. `symbol` is in the coordinates of `units`."""
 
     symbol: Expr
@@ -126,9 +130,6 @@ class SymbolOperator(Correction):
         banded = costs.band_eigenvalues(count, width, is_complex=False)
         return building + min(banded, costs.dense_eigenvalues(count, True, is_complex=False))
 
-    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
-        check_listable(count, resources.max_points)
-
     def direct_sum(
         self, k: int, count: int, digits: int | None, resources: Resources, budget: float
     ) -> DirectSum:
@@ -139,17 +140,25 @@ class SymbolOperator(Correction):
         try:
             if budget < math.inf:
                 require_quick(self.direct_seconds(k, count, digits), budget, count)
-            matrix = self._matrix(k)
+            operator = self._operator(k)
         except FunctionError as refusal:
             if refusal.reason is not Reason.UNSUPPORTED or self.ordering != "normal":
                 raise
             # There is no such operator, but the series is defined all the same.
             raise RouteError(refusal.cause, refusal.remedy, reason=refusal.reason) from None
-        is_closed = self._has_closed_form(k)
-        function = ex.at_level(traced(self.summand.f, strict=False), k)
-        return trace_of_function(
-            function, matrix, _CLOSED_FORM_ERROR if is_closed else _QUADRATURE_ERROR
-        )
+        return operator.trace_of(self.function_at(k))
+
+    def spectrum(self, k: int) -> Rounded:
+        return self._operator(k).spectrum()
+
+    def table_seconds(self, k: int, count: int, resources: Resources) -> float:
+        if takes_powers(self.summand.f, count):  # which needs no eigenvalues
+            return math.inf
+        return super().table_seconds(k, count, resources)
+
+    @property
+    def shaping_parameters(self) -> set[Expr]:
+        return {item for item in ex.nodes([self.symbol]) if item.op == "scanned"}
 
     @property
     def is_complex(self) -> bool:
@@ -180,6 +189,14 @@ class SymbolOperator(Correction):
             self.ordering == "normal"
             or toeplitz_matrix(Chart(self._polytope), 1, symbol) is not None
         )
+
+    def _operator(self, k: int) -> Operator:
+        def built() -> Operator:
+            matrix, is_closed = self._matrix(k), self._has_closed_form(k)
+            return Operator(matrix, _CLOSED_FORM_ERROR if is_closed else _QUADRATURE_ERROR)
+
+        key = Same(self.states.polytope), self.symbol, self.units, self.ordering, k
+        return _operators.recall(key, built)
 
     def _matrix(self, k: int) -> Any:
         symbol: Any = self.symbol  # readers pass an expression through

@@ -16,7 +16,6 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
 from toricspec.reading.arguments import check_digits, check_level, check_order
 from toricspec.sums.direct.summation import Resources
-from toricspec.sums.exact.formulas import count_points
 from toricspec.text.choices import require_choice
 from toricspec.text.layout import Block, Reported
 from toricspec.text.progress import reporting
@@ -24,7 +23,8 @@ from toricspec.traces import trace_report
 from toricspec.traces.direct_sum import read_resources
 from toricspec.traces.doubts import doubts_about_trace
 from toricspec.traces.expansion import Expansion, present
-from toricspec.traces.problem import Problem
+from toricspec.traces.opening import read_problem
+from toricspec.traces.problem import count_states
 from toricspec.traces.routes import METHODS, Routes
 from toricspec.typing import (
     CorrectionLike,
@@ -233,16 +233,17 @@ def trace(
     k, order, digits = check_level(k), check_order(order), check_digits(digits)
     require_choice(method, METHODS, "the method")
     with collected() as cautions, reporting(progress) as callback:
-        problem = Problem.read(polytope, f, g, units, half_form, params, symbol, ordering)
+        problem = read_problem(polytope, f, g, units, half_form, params, symbol, ordering)
         problem.correction.require_level(k)
         resources = read_resources(threads, executor, max_points, callback)
-        routes = Routes(problem, k, count_points(problem.states, k), order, digits, resources)
+        routes = Routes(problem, k, count_states(problem.states, k), order, digits, resources)
         routes.run(method)
     routes.resources = Resources()  # the result must not keep an executor or a callback alive
-    return _assemble(routes, cautions)
+    return assemble(routes, cautions)
 
 
-def _assemble(routes: Routes, cautions: list[str]) -> Trace:
+def assemble(routes: Routes, cautions: list[str]) -> Trace:
+    """The result of routes that have run."""
     found, digits = routes.estimates(), routes.digits
 
     def number(ball: acb | None) -> Value:

@@ -11,11 +11,11 @@ from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import SPARE_TERMS
 from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
-from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand, unit_of
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.polytope import DelzantPolytope
+from toricspec.memory import Memory, Same
 from toricspec.operators.charts import Chart
 from toricspec.operators.correction import affordable_order, correction_terms
 from toricspec.operators.matrix_traces import sum_over
@@ -23,10 +23,12 @@ from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
 from toricspec.sums.direct.summation import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
 from toricspec.text.progress import Progress
-from toricspec.traces.corrections import Correction, check_listable, default_order
+from toricspec.traces.corrections import ComputedCorrection, default_order
+
+_spectra: Memory[tuple[np.ndarray, float]] = Memory(lambda found: found[0].nbytes)
 
 
-class ToeplitzCorrection(Correction):
+class ToeplitzCorrection(ComputedCorrection):
     """g comes from the Toeplitz operators of Guillemin's metric, and the summand has none."""
 
     def describe(self) -> str:
@@ -57,15 +59,12 @@ class ToeplitzCorrection(Correction):
         return EulerMacLaurin(self.states, in_lattice_units, open_ended=True), order
 
     def eigenvalues(self, k: int, progress: Progress | None) -> np.ndarray:
-        return np.asarray(self._spectrum(k, progress).value)
+        return np.asarray(self.spectrum(k, progress).value)
 
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
         if count > limits.POINTS_LISTED:
             return math.inf
         return costs.STORED_POINT * count + quadrature_seconds(Chart(self._polytope), k)
-
-    def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
-        check_listable(count, resources.max_points)
 
     def direct_sum(
         self, k: int, count: int, digits: int | None, resources: Resources, budget: float
@@ -76,10 +75,12 @@ class ToeplitzCorrection(Correction):
         if digits:
             cause = "the eigenvalues of the Toeplitz operators are found in double precision only."
             raise RouteError(cause, reason=Reason.UNSUPPORTED)
-        function = ex.at_level(traced(self.summand.f, strict=False), k)
-        return sum_over(function, self._spectrum(k, resources.progress))
+        return sum_over(self.function_at(k), self.spectrum(k, resources.progress))
 
-    def _spectrum(self, k: int, progress: Progress | None) -> Rounded:
-        points, error = joint_eigenvalues(self._polytope, k, progress)
+    def spectrum(self, k: int, progress: Progress | None = None) -> Rounded:
+        polytope = self._polytope
+        points, error = _spectra.recall(
+            (Same(polytope), k), lambda: joint_eigenvalues(polytope, k, progress)
+        )
         unit = float(FLOATS.evaluate(unit_of(self.summand.units)))
         return Rounded(unit * points, unit * (error + 2 * EPSILON * abs(points)))

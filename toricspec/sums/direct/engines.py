@@ -14,7 +14,8 @@ from flint import acb
 
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.constants import certain, decided
-from toricspec.arithmetic.doubles import BITS, FLOATS
+from toricspec.arithmetic.doubles import BITS, EPSILON, FLOATS
+from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.cautions import collected
 from toricspec.dissection.removable import Limits
 from toricspec.errors import FunctionError, Reason
@@ -83,6 +84,17 @@ class Job:
         values = FLOATS.evaluate(self.lowered, list(points.T.astype(float)))
         values = np.broadcast_to(values, len(points))
         return values if np.isfinite(values).all() else self._settle(points, values)
+
+    def rounded(self, points: np.ndarray) -> Rounded:
+        """The same values, with their errors."""
+        found = ROUNDING.evaluate(self.lowered, [Rounded(m, 0.0) for m in points.T.astype(float)])
+        values, errors = (np.broadcast_to(own, len(points)) for own in (found.value, found.error))
+        in_doubles = np.isfinite(values)
+        if in_doubles.all():
+            return Rounded(values, errors)
+        values = self._settle(points, values)
+        in_balls = 2 * EPSILON * abs(values) + np.where(values == 0, 0.0, _SETTLED_ZERO)
+        return Rounded(values, np.where(in_doubles, errors, in_balls))
 
     def _in_doubles(self, slab: np.ndarray) -> Partial:
         if self.program and (fields := kernel.run(self.program, self.lattice.bounds[-1], slab)):

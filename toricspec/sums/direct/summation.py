@@ -29,7 +29,7 @@ from toricspec.text.progress import Progress
 
 # A sum in doubles with a larger relative error has lost three digits. If it is short, it is done
 # again in balls.
-_SECOND_TRY_ERROR = 1e-13
+SECOND_TRY_ERROR = 1e-13
 # Rounding errors are bounded to first order, which fails if that of an exponent is near 1. So a
 # scaled sum is refused if its error is above this share of its terms.
 _FIRST_ORDER = 0.1
@@ -195,7 +195,7 @@ def _sum(
         # The level may be far beyond a plain sum, and another route must still have its turn.
         raise LimitError(str(failure), reason=Reason.OVERFLOW) from None
     error = balls.radius(result.value)
-    has_lost_digits = error > _SECOND_TRY_ERROR * abs(result.value.mid())
+    has_lost_digits = error > SECOND_TRY_ERROR * abs(result.value.mid())
     # The rounding of a large exponent costs a scaled sum many digits, which is worth more time.
     if has_lost_digits and can_try_again(costs.INSTANT if plan.shift is None else costs.BRIEF):
         with suppress(FunctionError):

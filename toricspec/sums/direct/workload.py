@@ -23,20 +23,20 @@ _SMALLEST_SLAB = 64
 
 def point_work(summand: Summand) -> int:
     """The work of one term of the sum."""
-    return _work(ex.nodes([traced(summand.expression, strict=False)]))
+    return work(ex.nodes([traced(summand.expression, strict=False)]))
 
 
 def seconds(summand: Summand, count: int, digits: int | None = None) -> float:
     """Roughly how long the sum over `count` points takes on one core."""
     expression, count = traced(summand.expression, strict=False), min(count, costs.ENDLESS)
-    work = count * _work(ex.nodes([expression]))
+    total = count * work(ex.nodes([expression]))
     listing = costs.listing(count, summand.n)
     if digits:
-        return listing + work * costs.ball_operation(digits)
-    by_numpy = work * costs.ARRAY_OPERATION
+        return listing + total * costs.ball_operation(digits)
+    by_numpy = total * costs.ARRAY_OPERATION
     if expression.uses(ex.CALL):
         return listing + by_numpy
-    return listing + min(by_numpy, costs.COMPILING + work * costs.KERNEL_OPERATION)
+    return listing + min(by_numpy, costs.COMPILING + total * costs.KERNEL_OPERATION)
 
 
 def is_quick_in_balls(summand: Summand, count: int, budget: float) -> bool:
@@ -67,22 +67,23 @@ def row_axis_last(polytope: Polytope, expression: Expr, k: int) -> list[Axis]:
     """The reduced axes, ending with one along which rows are long and much of F is constant."""
     axes = reduced_axes(polytope)
     items = ex.nodes([expression])
-    row_work = costs.ROW_SLOWDOWN * (costs.ROW_WORK + _work(items))
+    row_work = costs.ROW_SLOWDOWN * (costs.ROW_WORK + work(items))
 
     def work_a_point(width: Rational, step: Sequence[Rational]) -> float:
         moving = ex.dependence(ex.coordinate(i) for i, a in enumerate(step) if a)
-        along_row = _work(item for item in items if item.uses(moving))
+        along_row = work(item for item in items if item.uses(moving))
         # A row holds about 1/n of the k * width + 1 points of the longest.
         return along_row + row_work * polytope.dim / (k * width + 1)
 
     steps = span_of(polytope).ambient(dual_basis([form for _, form in axes]))
-    work = [work_a_point(width, step) for (width, _), step in zip(axes, steps, strict=True)]
-    best = min(reversed(range(len(axes))), key=lambda j: work[j])  # the widest, if several tie
+    works = [work_a_point(width, step) for (width, _), step in zip(axes, steps, strict=True)]
+    best = min(reversed(range(len(axes))), key=lambda j: works[j])  # the widest, if several tie
     axes.append(axes.pop(best))
     return axes
 
 
-def _work(items: Iterable[Expr]) -> int:
+def work(items: Iterable[Expr]) -> int:
+    """That of one term which takes these nodes."""
     return costs.POINT_WORK + sum(_own_work(item) for item in items if item.uses(ex.POSITION))
 
 

@@ -1,0 +1,128 @@
+"""The running bound of `rounding`, over whole ranges of the arguments at once."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from toricspec.arithmetic.doubles import EPSILON
+from toricspec.arithmetic.enclosures import INTERVALS
+from toricspec.arithmetic.intervals import Interval, Rectangle
+from toricspec.arithmetic.rounding import (
+    COMPLEX_PRODUCT_ERROR,
+    ROUNDING,
+    TINY,
+    Rounded,
+    own_error,
+)
+from toricspec.expressions import graph as ex
+from toricspec.expressions.evaluation import Arithmetic
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
+
+_LOG = ex.node("log", (ex.coordinate(0),))
+
+
+@dataclass(slots=True)
+class Bounded:
+    """A range of values, and how far the computed one may be from the truth anywhere in it."""
+
+    value: Rectangle
+    error: Any
+
+    @staticmethod
+    def of(rounded: Rounded, starts: np.ndarray | None = None) -> "Bounded":
+        """Each value by itself, or the runs of an array that begin at `starts`."""
+
+        def ends(part: np.ndarray) -> Interval:
+            if starts is None:
+                return Interval(part, part)
+            return Interval(np.minimum.reduceat(part, starts), np.maximum.reduceat(part, starts))
+
+        value, error = rounded.value, rounded.error
+        im = ends(np.imag(value)) if np.iscomplexobj(value) else None
+        largest = error if starts is None else np.maximum.reduceat(error, starts)
+        return Bounded(Rectangle(ends(np.real(value)), im), largest)
+
+    def __add__(self, other: "Bounded") -> "Bounded":
+        value = self.value + other.value
+        return Bounded(value, self.error + other.error + EPSILON * sizes(value).high)
+
+    def __mul__(self, other: "Bounded") -> "Bounded":
+        value = self.value * other.value
+        left, right = sizes(self.value).high, sizes(other.value).high
+        carried = self.error * right + other.error * left + self.error * other.error
+        own = 1 if value.im is None else COMPLEX_PRODUCT_ERROR
+        return Bounded(value, carried + own * EPSILON * left * right + _underflow(value))
+
+
+def sizes(z: Rectangle) -> Interval:
+    """The range of the absolute value."""
+    return abs(z.re) if z.im is None else abs(z)
+
+
+def _underflow(z: Rectangle) -> Any:
+    return np.where(sizes(z).low < TINY, TINY, 0.0)
+
+
+class RoundingBounds(Arithmetic):
+    """Values are `Bounded`. An error that is not known is infinite or NaN."""
+
+    def number(self, value: Fraction) -> Bounded:
+        return Bounded.of(ROUNDING.number(value))
+
+    def evaluate_all(
+        self,
+        expressions: Sequence[Expr],
+        point: Sequence[Any] = (),
+        known: Mapping[Expr, Any] | None = None,
+    ) -> list[Any]:
+        with np.errstate(all="ignore"):
+            return super().evaluate_all(expressions, point, known)
+
+    def function(self, item: Expr, args: Sequence[Bounded]) -> Bounded:
+        ranges = [arg.value for arg in args]
+        value = INTERVALS.function(item, ranges)
+        if item.op in PRIMITIVES and PRIMITIVES[item.op].is_stepped:
+            (u,) = args
+            nearby = Rectangle(Interval(u.value.re.low - u.error, u.value.re.high + u.error))
+            return Bounded(value, INTERVALS.function(item, [nearby]).width)
+
+        size, parts = sizes(value), 1 if value.im is None else 2
+        own = np.maximum(own_error(item, size.low), own_error(item, size.high))
+        error = own * EPSILON * size.high * parts + _underflow(value)
+        for arg, slope in zip(args, _slopes(item, ranges, value), strict=True):
+            error = error + slope * arg.error
+        return Bounded(value, np.where(_leaves_domain(item, ranges), math.inf, error))
+
+
+def _slopes(item: Expr, args: Sequence[Rectangle], value: Rectangle) -> list[Any]:
+    """Bounds on the sizes of the partial derivatives of a node."""
+    match item.op:
+        case "constant":
+            return []
+        case "re" | "im" | "abs" | "min" | "max":
+            return [1.0] * len(args)
+        case "ipow":
+            return [abs(item.value) * (sizes(args[0]) ** (item.value - 1)).high]
+        case "pow":
+            size, logarithm = sizes(value).high, INTERVALS.function(_LOG, args[:1])
+            return [sizes(args[1]).high * size / sizes(args[0]).low, size * sizes(logarithm).high]
+    generic = ex.node(item.op, (ex.coordinate(0),), item.value)
+    return [sizes(INTERVALS.evaluate(outer_derivative(generic), args, {generic: value})).high]
+
+
+def _leaves_domain(item: Expr, args: Sequence[Rectangle]) -> Any:
+    """Where a real argument may give complex values, which intervals leave out."""
+    turns = item.op == "pow" or (item.op in PRIMITIVES and ex.FOLDINGS[item.op].may_turn_complex)
+    if not turns or args[0].im is not None:
+        return False
+    shape = PRIMITIVES["log" if item.op == "pow" else item.op].shape
+    low, high = getattr(shape, "low", math.inf), getattr(shape, "high", math.inf)
+    return (args[0].re.low < low) | (args[0].re.high > high)
+
+
+ROUNDING_BOUNDS = RoundingBounds()

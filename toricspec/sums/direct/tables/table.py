@@ -1,0 +1,120 @@
+"""The parts of F that no parameter touches, at every eigenvalue."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from toricspec.arithmetic.rounding import ROUNDING, Rounded
+from toricspec.cautions import collected
+from toricspec.dissection.removable import for_summing
+from toricspec.errors import FunctionError, Reason, RouteError
+from toricspec.expressions.graph import Expr
+from toricspec.expressions.summand import Summand
+from toricspec.geometry.levels import level
+from toricspec.geometry.states import StateLattice
+from toricspec.sums.direct.engines import Job
+from toricspec.sums.direct.lowering import lower
+from toricspec.sums.direct.tables.terms import Terms
+
+_MOST_CELLS = 2**20  # of one table; a larger level gives several
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length. A row stands for as many eigenvalues as its weight says."""
+
+    columns: Mapping[Expr, Rounded]
+    weights: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitem__(self, rows: Any) -> "Table":
+        columns = self.columns.items()
+        chosen = {part: Rounded(own.value[rows], own.error[rows]) for part, own in columns}
+        return Table(chosen, self.weights[rows])
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+        own = sum(column.value.nbytes + column.error.nbytes for column in self.columns.values())
+        return own + self.weights.nbytes
+
+    def merged(self) -> "Table":
+        """The rows in order, with equal ones made one: a degenerate energy is listed once."""
+        keys = [column.value for column in self.columns.values()]
+        if not keys:
+            return Table({}, self.weights.sum(keepdims=True))
+        ordered = self[np.argsort(keys[0]) if len(keys) == 1 else np.lexsort(keys[::-1])]
+        is_first = np.arange(len(self)) == 0
+        for column in ordered.columns.values():
+            is_first[1:] |= column.value[1:] != column.value[:-1]
+        starts = np.flatnonzero(is_first)
+        columns = {
+            part: Rounded(own.value[starts], np.maximum.reduceat(own.error, starts))
+            for part, own in ordered.columns.items()
+        }
+        return Table(columns, np.add.reduceat(ordered.weights, starts))
+
+
+def lattice_tables(terms: Terms, states: StateLattice, k: int, count: int) -> Iterator[Table]:
+    """Tables that hold each of the `count` points of a level once.
+
+    Raises `RouteError` if a column has no value somewhere, or one that rests on an assumption.
+    """
+    lattice, jobs = level(states, k), []
+    for part in terms.columns:
+        formula, at_limits = for_summing(part, states.polytope)
+        if at_limits is not None and terms.has_steps:  # the step of a limit may not be its limit
+            raise _no_table()
+        summand = Summand(states.polytope.ambient_dim, part)
+        jobs.append(Job(summand, lattice, lower(formula, lattice), limits=at_limits))
+
+    blocks: list[list[Rounded]] = []
+    listed = start = 0
+    for points in lattice.prefixes(lattice.dim):
+        blocks.append([_column(job, points) for job in jobs])
+        listed += len(points)
+        if listed == count or (listed - start) * max(1, len(jobs)) >= _MOST_CELLS:
+            columns = map(_joined, zip(*blocks, strict=True))
+            yield Table(dict(zip(terms.columns, columns, strict=True)), np.ones(listed - start))
+            blocks, start = [], listed
+    if listed != count:
+        raise RuntimeError(
+            f"{listed} points were listed, but dim H_k is {count}. This is a bug in toricspec."
+        )
+
+
+def spectrum_table(terms: Terms, spectrum: Rounded) -> Table:
+    """The table of eigenvalues that are known only with an error, one in each row."""
+    point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
+    count = len(spectrum.value)
+    columns = [_full(own, count) for own in ROUNDING.evaluate_all(terms.columns, point)]
+    return Table(dict(zip(terms.columns, columns, strict=True)), np.ones(count))
+
+
+def _column(job: Job, points: np.ndarray) -> Rounded:
+    try:
+        with collected() as assumptions:
+            column = job.rounded(points)
+    except FunctionError:
+        raise _no_table() from None
+    if assumptions:
+        raise _no_table()
+    return column
+
+
+def _full(column: Rounded, count: int) -> Rounded:
+    return Rounded(np.broadcast_to(column.value, count), np.broadcast_to(column.error, count))
+
+
+def _joined(blocks: tuple[Rounded, ...]) -> Rounded:
+    values, errors = [own.value for own in blocks], [own.error for own in blocks]
+    return Rounded(np.concatenate(values), np.concatenate(errors))
+
+
+def _no_table() -> RouteError:
+    cause = "a part of F has no certain value at some eigenvalue, so F must be summed as a whole."
+    return RouteError(cause, reason=Reason.NOT_FINITE)

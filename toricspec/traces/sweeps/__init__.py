@@ -1,0 +1,1 @@
+"""Many traces at once: the grid of levels and parameters, the work, and the result."""
