@@ -9,7 +9,7 @@ import typer
 
 import toricspec
 from toricspec.cautions import collected
-from toricspec.cli import counts, operators, polytopes, traces
+from toricspec.cli import counts, operators, polytopes, recovery, spectra, traces
 from toricspec.cli.output import remark, warn
 from toricspec.cli.streams import checked_output
 
@@ -72,9 +72,9 @@ for _command in (
     counts.dim,
     traces.expand,
     traces.converge,
-    operators.spectrum,
+    spectra.spectrum,
     operators.toeplitz,
-    operators.recover,
+    recovery.recover,
     polytopes.polytope,
 ):
     app.command()(_refusing_cleanly(_command))

@@ -1,10 +1,10 @@
-"""The commands spectrum, toeplitz and recover."""
+"""The command toeplitz."""
 
 import re
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Argument, Option
+from typer import Option
 
 import toricspec as ts
 from toricspec.cautions import caution, collected
@@ -12,101 +12,21 @@ from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
-from toricspec.expressions.summand import unit_of
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.operators.matrix_files import check_matrix_path, save_matrix
 from toricspec.operators.symbol_names import symbol_reader
-from toricspec.reading.arguments import check_count, check_level, whole_number
+from toricspec.reading.arguments import check_level, whole_number
 from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields
-from toricspec.traces.problem import Problem, describe
+from toricspec.traces.problem import describe
 from toricspec.typing import Ordering, Params, Units
 
 # Listings are rounded to this many decimals. Matrix entries are good to 1e-10, so smaller digits of
 # an eigenvalue would be noise.
-_POINT_DECIMALS, _EIGENVALUE_DECIMALS = 11, 10
+_EIGENVALUE_DECIMALS = 10
 _DEGENERATE = 1e-11  # eigenvalues that differ by less than this share of the largest
-
-
-def spectrum(
-    polytope: o.Polytope,
-    k: o.Level,
-    g: o.Correction = None,
-    param: o.Params = None,
-    units: o.Units = "symplectic",
-    half_form: o.HalfForm = False,
-    max_points: o.MaxPoints = None,
-    plot: o.Plot = None,
-    state: Annotated[
-        str | None,
-        o.with_value(
-            "--state", "POINT", "Plot the density of the state of a point of P, as 1/2,0."
-        ),
-    ] = None,
-    json: o.Json = False,
-    csv: o.Csv = False,
-    format: o.Format = None,
-    index: o.Index = None,
-    dual: o.Dual = False,
-    rational: o.Rational = False,
-) -> None:
-    """The joint spectrum of T1..Tn.
-
-    \b
-    Examples:
-      toricspec spectrum --polytope CP2 --k 3 --units lattice
-      toricspec spectrum --polytope dP3 --k 4 --g toeplitz --plot spectrum.png
-    """
-    output.one_format(json=json, csv=csv)
-    level, params = check_level(k), o.read_params(param)
-    o.check_plot(plot)
-    if state is not None and (plot is None or half_form):
-        raise ToricspecError(
-            "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form.",
-            reason=Reason.UNSUPPORTED,
-        )
-    shape = o.read_polytope(polytope, format, index, dual, rational)
-    correction = o.read_correction(g, shape.ambient_dim, params)
-    points = ts.joint_spectrum(
-        shape,
-        level,
-        correction,
-        units=units,
-        half_form=half_form,
-        params=params,
-        max_points=check_count(max_points, "max_points"),
-        progress=True,
-    )
-    if plot is not None:
-        from toricspec import plots
-
-        (ax,) = plots.canvas.blank(solid=shape.ambient_dim == 3 and state is None)
-        if state is None:
-            plots.spectrum(shape, level, units=units, half_form=half_form, points=points, ax=ax)
-        else:
-            plots.state(shape, level, state.strip("()[] ").split(","), units=units, ax=ax)
-        plots.save(ax, plot)
-    if json:
-        output.print_json(k=level, dim=len(points), units=units, points=points)
-    elif csv:
-        from toricspec.formats.spectrum import spectrum_csv
-
-        print(spectrum_csv(points), end="")
-    else:
-        problem = Problem.read(shape, 1, correction, units, half_form, params)
-        print(_spectrum_report(problem, level, points))
-
-
-def _spectrum_report(problem: Problem, k: int, points: np.ndarray) -> str:
-    lines = [(label, text) for label, text in problem.heading() if label != "F"]
-    lines += [("Level", f"k = {k}"), ("dim H_k", str(len(points)))]
-    if len(points) == 0:
-        lines.append(("Spectrum", "empty, since kP holds no state at this level"))
-        return layout.as_text([Fields(lines)])
-    header = [f"T{i + 1}" for i in range(points.shape[1])]
-    return layout.as_text([Fields(lines), *output.listing(header, points.round(_POINT_DECIMALS))])
 
 
 def toeplitz(
@@ -278,62 +198,3 @@ def _operator_report(
     column = eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
     listing = output.listing(["eigenvalue"], column, digits=_EIGENVALUE_DECIMALS + 1)
     return layout.as_text([Fields(lines), *listing])
-
-
-def recover(
-    file: Annotated[
-        str,
-        Argument(
-            metavar="FILE", help="A joint spectrum, one point in each row; - for standard input."
-        ),
-    ],
-    k: o.Level,
-    units: o.Units = "symplectic",
-    plot: o.Plot = None,
-    json: o.Json = False,
-    csv: Annotated[
-        bool, Option("--csv", help="Print each point with its label in kP, as CSV.")
-    ] = False,
-    rational: Annotated[bool, Option("--rational", hidden=True)] = False,
-) -> None:
-    """The polytope behind a joint spectrum.
-
-    \b
-    Example:
-      toricspec spectrum --polytope dP2 --k 10 --g toeplitz --csv > spectrum.csv
-      toricspec recover spectrum.csv --k 10
-    """
-    from toricspec.formats.spectrum import read_spectrum
-
-    output.one_format(json=json, csv=csv)
-    if rational:
-        cause = "recover finds only Delzant polytopes: it relies on their corners being smooth."
-        remedy = "Leave out --rational, if the spectrum is that of a toric manifold."
-        raise ToricspecError(cause, remedy, reason=Reason.UNSUPPORTED)
-    level = check_level(k)
-    unit_of(units)  # refuses unknown units before the file is read
-    o.check_plot(plot)
-    points = read_spectrum(file)
-    found = ts.recover(points, level, units=units)
-    shape = found.polytope
-    if json:
-        output.print_json(
-            manifold=shape.manifold,
-            vertices=shape.vertices,
-            inequalities=shape.inequalities,
-            residual=found.residual,
-            displacement=found.displacement,
-            warnings=found.warnings,
-        )
-    elif csv:
-        header = [f"{letter}{i + 1}" for letter in "xm" for i in range(shape.dim)]
-        pairs = zip(points.tolist(), found.labels.tolist(), strict=True)
-        output.print_csv(header, (point + label for point, label in pairs))
-    else:
-        print(layout.body(found))
-    output.warn(found.warnings)
-    if plot is not None:
-        from toricspec import plots
-
-        (ax,) = plots.canvas.blank(solid=shape.dim == 3)
-        plots.save(plots.recovery(found, points, ax=ax), plot)
