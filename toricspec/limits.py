@@ -57,6 +57,8 @@ SKIPPING_DIMENSION = 8  # in which a direct sum skips cells; beyond, nearly all 
 SKIPPING_NODES = 2_000  # of an F that is bounded on cells
 SKIPPING_CELLS = 2**22  # that are judged for one direct sum, times the dimension
 POINTS_DRAWN = 500_000
+FRAMES = 100  # the levels of a slider
+POINTS_IN_FRAMES = 2 * 10**6  # that are drawn at all those levels together
 POINTS_LISTED = 5 * 10**6
 LATTICE_REACH = 2**53  # of k l_r over the polytope, so that doubles hold it exactly
 

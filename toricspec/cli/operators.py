@@ -1,13 +1,16 @@
 """The command toeplitz."""
 
 import re
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from typer import Option
 
 import toricspec as ts
+from toricspec import limits
 from toricspec.cautions import caution, collected
+from toricspec.cli import levels as several
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import Reason, ToricspecError
@@ -15,8 +18,10 @@ from toricspec.expressions.printing import to_text
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.operators.matrix_files import check_matrix_path, save_matrix
+from toricspec.operators.several_levels import at_each_level
 from toricspec.operators.symbol_names import symbol_reader
-from toricspec.reading.arguments import check_level, whole_number
+from toricspec.reading.arguments import whole_number
+from toricspec.reading.ranges import is_several
 from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields
@@ -31,7 +36,7 @@ _DEGENERATE = 1e-11  # eigenvalues that differ by less than this share of the la
 
 def toeplitz(
     polytope: o.Polytope,
-    k: o.Level,
+    k: several.Levels,
     symbol: Annotated[
         str, Option("--symbol", metavar="EXPR", help="The symbol, in x1..xn and theta1..thetan.")
     ],
@@ -42,12 +47,12 @@ def toeplitz(
         str | None,
         o.with_value("--save", "FILE", "Save the matrix, as .npz (SciPy) or .mtx (Matrix Market)."),
     ] = None,
-    plot: o.Plot = None,
+    plot: several.Plot = None,
     against_k: Annotated[
         bool,
         Option(
             "--against-k",
-            help="Plot the eigenvalues against the levels up to K, not as a histogram.",
+            help="Plot the eigenvalues against the levels up to K, or those given, in one figure.",
         ),
     ] = False,
     state: Annotated[
@@ -74,53 +79,177 @@ def toeplitz(
         cause = "the Toeplitz operators are built for sections of L^k alone."
         raise ToricspecError(cause, "Leave out --half-form.", reason=Reason.UNSUPPORTED)
     _check_figure(plot, against_k, state)
-    level, params = check_level(k), o.read_params(param)
-    o.check_plot(plot)
-    if save is not None:
-        check_matrix_path(save)
+    levels, params = _read_levels(k, plot, against_k, save), o.read_params(param)
     given = o.read_polytope(polytope, format, index, dual, rational)
     shape = require_delzant(given, "the Toeplitz operators")
-    number = None if state is None else _state_number(state, shape, level)
-    options: dict[str, Any] = {"units": units, "params": params, "ordering": ordering}
-    with collected() as warnings:
-        matrix = ts.toeplitz(shape, symbol, level, **options)
+    number = None if state is None else _state_number(state, shape, levels[0])
+    family = _Family(shape, symbol, units, params, ordering, number)
+    if is_several(k):
+        solutions = _report_several(family, levels, json, csv)
+        if plot is not None:
+            _draw_several(family, solutions, against_k, plot)
+    else:
+        solution = _report_one(family, levels[0], save, json, csv)
+        if plot is not None:
+            _draw_one(family, levels[0], solution, against_k, plot)
+
+
+class _Solution(NamedTuple):
+    """What is kept of the operator of one level."""
+
+    entries: int
+    eigenvalues: np.ndarray
+    vector: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The operators T_k(symbol) of all levels, and the index of the eigenstate to draw, if any."""
+
+    shape: ts.DelzantPolytope
+    symbol: str
+    units: Units
+    params: Params
+    ordering: Ordering
+    state: int | None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"units": self.units, "params": self.params, "ordering": self.ordering}
+
+    def solve(self, k: int, save: str | None = None) -> _Solution:
+        matrix = ts.toeplitz(self.shape, self.symbol, k, **self.options)
         if save is not None:
             save_matrix(matrix, save)
-        if number is None:
-            eigenvalues = ts.eigenvalues(matrix)
-        else:
-            eigenvalues, vector = _eigenstate(matrix, number)
+        if self.state is None:
+            return _Solution(matrix.nnz, ts.eigenvalues(matrix), None)
+        return _Solution(matrix.nnz, *_eigenstate(matrix, self.state))
+
+    def heading(self) -> list[tuple[str, str]]:
+        variable = "x" if self.units == "lattice" else "2*pi*x"
+        lines = [
+            ("Manifold", describe(StateLattice(self.shape))),
+            ("Units", f"{self.units}: the symbol sees {variable}, for x in P"),
+            ("Symbol", _formula(self.shape, self.symbol, self.units, self.params)),
+        ]
+        if self.ordering == "normal":
+            lines.append(("Ordering", "normal: the symbol is the mean in coherent states"))
+        return lines
+
+
+def _read_levels(k: str, plot: str | None, against_k: bool, save: str | None) -> list[int]:
+    """The levels. Refuses files that do not suit them, or could not be written."""
+    if against_k and plot is not None:
+        _check_against_k(plot)
+    levels = several.read_with_plot(k, None if against_k else plot)
+    if save is not None:
+        if is_several(k):
+            cause = "--save writes the matrix of one level, but --k gives several."
+            raise ToricspecError(cause, "Save one level at a time.", reason=Reason.UNSUPPORTED)
+        check_matrix_path(save)
+    return levels
+
+
+def _check_against_k(path: str) -> None:
+    from toricspec.plots.canvas import check_path, is_slider_path
+
+    if is_slider_path(path):
+        raise ToricspecError(
+            "--against-k shows all levels in one figure, so it has no slider.",
+            "End the name of the file in .png, .svg or .pdf, or leave out --against-k.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    check_path(path)
+
+
+def _report_one(family: _Family, k: int, save: str | None, json: bool, csv: bool) -> _Solution:
+    with collected() as warnings:
+        solution = family.solve(k, save)
+    eigenvalues = solution.eigenvalues
     if json:
-        output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
+        output.print_json(k=k, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
     elif csv:
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
-        formula = _formula(shape, symbol, units, params)
-        print(_operator_report(shape, units, formula, ordering, level, matrix.nnz, eigenvalues))
+        print(_operator_report(family, k, solution))
     output.warn(warnings)
-    if plot is not None:
-        from toricspec import plots
+    return solution
 
+
+def _report_several(
+    family: _Family, levels: list[int], json: bool, csv: bool
+) -> dict[int, _Solution]:
+    from toricspec.operators.charts import Chart
+
+    total = sum(map(Chart(family.shape).count_states, reversed(levels)))
+    what = "the number of states of all levels together"
+    limits.require(total, limits.POINTS_LISTED, what, "Use fewer or lower levels.")
+    with collected() as warnings:
+        solutions = at_each_level(family.solve, levels, progress=True)
+    spectra = {k: solution.eigenvalues for k, solution in solutions.items()}
+    if json:
+        dims = [len(values) for values in spectra.values()]
+        output.print_json(levels=levels, dims=dims, spectra=[*spectra.values()], warnings=warnings)
+    elif csv:
+        output.print_csv(["k", "eigenvalue"], several.rows_with_level(spectra))
+    else:
+        print(_levels_report(family, spectra))
+    output.warn(warnings)
+    return solutions
+
+
+def _draw_one(family: _Family, k: int, solution: _Solution, against_k: bool, path: str) -> None:
+    from toricspec import plots
+
+    shape, symbol, options = family.shape, family.symbol, family.options
+    (ax,) = plots.canvas.blank()
+    if family.state is not None:
+        _draw_eigenstate(family, k, solution, ax)
+    elif against_k:
+        plots.levels(shape, symbol, k, ax=ax, **options)
+    else:
+        plots.histogram(shape, symbol, k, eigenvalues=solution.eigenvalues, ax=ax, **options)
+    plots.save(ax, path)
+
+
+def _draw_several(
+    family: _Family, solutions: dict[int, _Solution], against_k: bool, path: str
+) -> None:
+    from toricspec import plots
+
+    shape, levels = family.shape, list(solutions)
+    options: dict[str, Any] = {"symbol": family.symbol, **family.options}
+    if against_k:
         (ax,) = plots.canvas.blank()
-        if number is not None:
-            energy = eigenvalues[number]
-            with collected():  # any warning about the symbol has been shown
-                plots.husimi(
-                    shape,
-                    level,
-                    vector,
-                    symbol=symbol,
-                    energy=energy,
-                    units=units,
-                    params=params,
-                    ax=ax,
-                )
-            plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {number + 1}")
-        elif against_k:
-            plots.levels(shape, symbol, level, ax=ax, **options)
-        else:
-            plots.histogram(shape, symbol, level, eigenvalues=eigenvalues, ax=ax, **options)
-        plots.save(ax, plot)
+        with collected():  # the warnings of these levels have been shown
+            plots.save(plots.levels(shape, k=levels, ax=ax, **options), path)
+    elif family.state is not None:
+
+        def eigenstate(_: object, k: int, ax: Any) -> None:
+            _draw_eigenstate(family, k, solutions[k], ax)
+
+        plots.save(plots.slider(eigenstate, shape, levels, progress=True), path)
+    else:
+        options["eigenvalues"] = {k: solution.eigenvalues for k, solution in solutions.items()}
+        plots.save(plots.slider(plots.histogram, shape, levels, progress=True, **options), path)
+
+
+def _draw_eigenstate(family: _Family, k: int, solution: _Solution, ax: Any) -> None:
+    from toricspec import plots
+
+    assert family.state is not None and solution.vector is not None
+    with collected():  # any warning about the symbol has been shown
+        plots.husimi(
+            family.shape,
+            k,
+            solution.vector,
+            symbol=family.symbol,
+            energy=solution.eigenvalues[family.state],
+            units=family.units,
+            params=family.params,
+            ax=ax,
+        )
+    plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {family.state + 1}")
 
 
 def _check_figure(plot: str | None, against_k: bool, state: str | None) -> None:
@@ -173,28 +302,25 @@ def _formula(shape: ts.DelzantPolytope, symbol: str, units: Units, params: Param
     return symbol.strip()
 
 
-def _operator_report(
-    shape: ts.DelzantPolytope,
-    units: Units,
-    symbol: str,
-    ordering: Ordering,
-    k: int,
-    entries: int,
-    eigenvalues: np.ndarray,
-) -> str:
-    size = len(eigenvalues)
-    variable = "x" if units == "lattice" else "2*pi*x"
+def _operator_report(family: _Family, k: int, solution: _Solution) -> str:
+    size, entries = len(solution.eigenvalues), notation.plural(solution.entries, "entry", "entries")
     lines = [
-        ("Manifold", describe(StateLattice(shape))),
-        ("Units", f"{units}: the symbol sees {variable}, for x in P"),
-        ("Symbol", symbol),
-    ]
-    if ordering == "normal":
-        lines.append(("Ordering", "normal: the symbol is the mean in coherent states"))
-    lines += [
+        *family.heading(),
         ("Level", f"k = {k}"),
-        ("Matrix", f"{size} by {size}, with {notation.plural(entries, 'entry', 'entries')}"),
+        ("Matrix", f"{size} by {size}, with {entries}"),
     ]
-    column = eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
+    column = solution.eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
     listing = output.listing(["eigenvalue"], column, digits=_EIGENVALUE_DECIMALS + 1)
     return layout.as_text([Fields(lines), *listing])
+
+
+def _levels_report(family: _Family, spectra: dict[int, np.ndarray]) -> str:
+    """The size of each level, and the ends of its spectrum."""
+    is_complex = any(map(np.iscomplexobj, spectra.values()))
+    ends = ["least modulus", "greatest modulus"] if is_complex else ["lowest", "highest"]
+    rows = []
+    for k, values in spectra.items():
+        sizes = (abs(values) if is_complex else values).round(_EIGENVALUE_DECIMALS) + 0.0  # not -0
+        texts = [f"{size:.{_EIGENVALUE_DECIMALS + 1}g}" for size in (sizes.min(), sizes.max())]
+        rows.append([str(k), str(len(values)), *texts])
+    return several.report(family.heading(), ["k", "dim H_k", *ends], rows)

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from toricspec.cli import levels as several
 from toricspec.cli import options as o
 from toricspec.cli import output, polytope_report
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.files import check_writable, write_atomically
 from toricspec.geometry.base import Polytope
 from toricspec.geometry.catalogue import FAMILIES
-from toricspec.reading.arguments import check_level
+from toricspec.reading.ranges import is_several
 from toricspec.text import layout
 from toricspec.text.layout import Fields, Table
 
@@ -27,9 +28,12 @@ def polytope(
     output_file: Annotated[
         str | None, Option("--output", metavar="FILE", help="Export to a file instead.")
     ] = None,
-    plot: o.Plot = None,
+    plot: several.Plot = None,
     k: Annotated[
-        str, Option("--k", metavar="K", help="The level of the points in the figure.")
+        str,
+        Option(
+            "--k", metavar="K", help="The level of the points in the figure, or several: 1..30."
+        ),
     ] = "1",
     json: o.Json = False,
     csv: Annotated[bool, Option("--csv", help="Print the vertices as CSV.")] = False,
@@ -57,11 +61,20 @@ def polytope(
             raise ToricspecError("no polytope was given.", remedy, reason=Reason.BAD_ARGUMENT)
         _print_catalogue(json)
         return
-    level = check_level(k)
-    o.check_plot(plot)
+    if is_several(k) and plot is None:
+        raise ToricspecError(
+            "the levels of --k are those of the figure, but none is asked for.",
+            "Add --plot FILE.html for a slider, or leave out --k.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    levels = several.read_with_plot(k, plot)
     if output_file is not None:
         check_writable(output_file)
     shape = o.read_polytope(source, format, index, dual, rational)
+    if len(levels) > 1:
+        from toricspec.plots.sliders import require_drawable_levels
+
+        require_drawable_levels(shape, levels, half_form=False)
 
     if export is not None or output_file is not None:
         _export(shape, export or "json", output_file)
@@ -72,10 +85,17 @@ def polytope(
     elif export is None:
         print(polytope_report.report(shape))
     if plot is not None:
-        from toricspec import plots
+        _draw(shape, levels, plot)
 
+
+def _draw(shape: Polytope, levels: list[int], path: str) -> None:
+    from toricspec import plots
+
+    if len(levels) > 1:
+        plots.save(plots.slider(plots.polytope, shape, levels, progress=True), path)
+    else:
         (ax,) = plots.canvas.blank(solid=shape.ambient_dim == 3)
-        plots.save(plots.polytope(shape, level, ax=ax), plot)
+        plots.save(plots.polytope(shape, levels[0], ax=ax), path)
 
 
 def _export(shape: Polytope, format: str, path: str | None) -> None:

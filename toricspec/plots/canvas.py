@@ -10,6 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.files import check_writable, shown, write_atomically
+from toricspec.plots.player import Slider
 from toricspec.text import notation
 from toricspec.typing import PathLike
 
@@ -26,8 +27,9 @@ TITLE_SIZE = 11
 MOST_VECTOR_MARKERS = 5000
 
 _FILE_TYPES = (".png", ".svg", ".pdf")
+_SLIDER_TYPES = (".html", ".gif")
 # In inches: a figure of one panel, and each panel of a figure of several.
-_FIGURE_SIZE = 6.4, 5.2
+FIGURE_SIZE = 6.4, 5.2
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.6, 4.6
 # In characters: a whole title, and one of its lines.
 _TITLE_LENGTH, _TITLE_WIDTH = 130, 66
@@ -39,13 +41,13 @@ def axes_for(ax: Axes | None, solid: bool = False) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    figure = pyplot.figure(figsize=_FIGURE_SIZE, layout="constrained")
+    figure = pyplot.figure(figsize=FIGURE_SIZE, layout="constrained")
     return figure.add_subplot(projection="3d" if solid else None)
 
 
 def blank(panels: int = 1, solid: bool = False) -> list[Axes]:
     """Axes side by side on a figure that belongs to no window."""
-    size = _FIGURE_SIZE if panels == 1 else (_PANEL_WIDTH * panels, _PANEL_HEIGHT)
+    size = FIGURE_SIZE if panels == 1 else (_PANEL_WIDTH * panels, _PANEL_HEIGHT)
     figure = Figure(figsize=size, layout="constrained")
     projection = "3d" if solid else None
     return [figure.add_subplot(1, panels, i + 1, projection=projection) for i in range(panels)]
@@ -70,8 +72,15 @@ def legend_below(ax: Axes) -> None:
 
 
 def check_path(path: PathLike) -> None:
-    """Refuse a file that `save` could not write."""
-    if Path(path).suffix.lower() not in _FILE_TYPES:
+    """Refuse a file to which `save` could not write one figure."""
+    if is_slider_path(path):
+        raise ToricspecError(
+            f"'{shown(path)}' would show one level after another, but this is a single figure.",
+            "End its name in .png, .svg or .pdf. For a slider, give spectrum, polytope or toeplitz "
+            "several levels, as in --k 1..30 (plots.slider in Python).",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    if _ending(path) not in _FILE_TYPES:
         raise ToricspecError(
             f"cannot tell the type of the figure '{shown(path)}'.",
             "End its name in .png, .svg or .pdf.",
@@ -80,15 +89,36 @@ def check_path(path: PathLike) -> None:
     check_writable(path)
 
 
-def save(ax: Axes | Figure | SubFigure, path: PathLike) -> None:
-    """Write the figure of some axes as PNG, SVG or PDF, in full or not at all.
+def check_slider_path(path: PathLike) -> None:
+    """Refuse a file to which `save` could not write a slider."""
+    if not is_slider_path(path):
+        raise ToricspecError(
+            f"'{shown(path)}' cannot hold a picture for each of several levels.",
+            "End its name in .html for a slider, or in .gif. A .png, .svg or .pdf takes one level.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    check_writable(path)
+
+
+def is_slider_path(path: PathLike) -> bool:
+    """Whether the name is that of a page or a film."""
+    return _ending(path) in _SLIDER_TYPES
+
+
+def _ending(path: PathLike) -> str:
+    return Path(path).suffix.lower()
+
+
+def save(ax: Axes | Figure | SubFigure | Slider, path: PathLike) -> None:
+    """Write a figure as PNG, SVG or PDF, or a slider as HTML or GIF, in full or not at all.
 
     Parameters
     ----------
-    ax : matplotlib Axes, Figure or SubFigure
+    ax : matplotlib Axes, Figure or SubFigure, or what `slider` returned
         The figure, or any of its axes or subfigures. The whole figure is written.
     path : str or path
-        The file. Its name ends in .png, .svg or .pdf, which sets its type.
+        The file. Its name ends in .png, .svg or .pdf, which sets its type. That of a slider
+        ends in .html, for one page that needs no network, or in .gif.
 
     Raises
     ------
@@ -103,12 +133,14 @@ def save(ax: Axes | Figure | SubFigure, path: PathLike) -> None:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     ts.plots.save(ts.plots.polytope("CP1"), f"{folder}/sphere.svg")
     """
+    if isinstance(ax, Slider):
+        check_slider_path(path)
+        write_atomically(path, ax._gif() if _ending(path) == ".gif" else ax._page())
+        return
     figure = _whole_figure(ax)
     check_path(path)
     content = io.BytesIO()
-    figure.savefig(
-        content, format=Path(path).suffix.lower()[1:], dpi=150, bbox_inches="tight", pad_inches=0.2
-    )
+    figure.savefig(content, format=_ending(path)[1:], dpi=150, bbox_inches="tight", pad_inches=0.2)
     write_atomically(path, content.getvalue())
 
 

@@ -15,7 +15,8 @@ from toricspec.traces.spectrum import joint_spectrum
 from toricspec.typing import CorrectionLike, IntegerLike, Params, PolytopeLike, Units
 
 
-def _require_drawable(count: int, remedy: str = "Use a smaller k or polytope.") -> None:
+def require_few_points(count: int, remedy: str = "Use a smaller k or polytope.") -> None:
+    """Refuse more points than one figure takes."""
     limits.require(count, limits.POINTS_DRAWN, "the number of points to draw", remedy)
 
 
@@ -58,7 +59,7 @@ def polytope(
     'CP2: 10 points at level k = 3'
     """
     shape = read_polytope(polytope)
-    _require_drawable(dimension(shape, k))
+    require_few_points(dimension(shape, k))
     stage = Stage(shape, units, ax)
     stage.outline()
     points = joint_spectrum(shape, k, units=units)
@@ -124,7 +125,7 @@ def spectrum(
     'CP1: joint spectrum at k = 4'
     """
     shape = read_polytope(polytope)
-    _require_drawable(dimension(shape, k, half_form=half_form))
+    require_few_points(dimension(shape, k, half_form=half_form))
     lattice = joint_spectrum(shape, k, units=units, half_form=half_form)
     if points is None:
         points = joint_spectrum(shape, k, g, units=units, half_form=half_form, params=params)
@@ -169,7 +170,7 @@ def recovery(found: Recovery, points: ArrayLike, *, ax: Axes | None = None) -> A
     >>> ts.plots.recovery(ts.recover(points, 4), points).get_title()
     'CP1: recovered from level k = 4'
     """
-    _require_drawable(len(found.labels), "Use a smaller k.")
+    require_few_points(len(found.labels), "Use a smaller k.")
     stage = Stage(found.polytope, found.units, ax)
     stage.outline()
     lattice = stage.unit * found.labels.astype(float) / found.k

@@ -181,13 +181,19 @@ class Stage:
         if 0 < widths.max() <= _LONGEST_TO_SCALE * widths.min():
             self.ax.set_aspect("equal")
         if self.solid:
-            self.ax.view_init(elev=22, azim=24)
-            self.ax.locator_params(nbins=4)
-            self.ax.set_box_aspect(self.ax.get_box_aspect(), zoom=0.88)
+            set_solid_view(self.ax)
         handles, _ = self.ax.get_legend_handles_labels()
         if handles:
             canvas.legend_below(self.ax)
         return self.ax
+
+
+def set_solid_view(ax: Any) -> None:
+    """Turn three-dimensional axes to the viewer, with a box that suits their present limits."""
+    ax.set_aspect(ax.get_aspect())
+    ax.view_init(elev=22, azim=24)
+    ax.locator_params(nbins=4)
+    ax.set_box_aspect(ax.get_box_aspect(), zoom=0.88)
 
 
 def name_of(shape: Polytope) -> str:

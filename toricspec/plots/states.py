@@ -1,11 +1,14 @@
 """The density of one state over the polytope."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.kinds import require_delzant
@@ -92,6 +95,23 @@ def state(
     sliced = ", sliced through it" if shape.dim > 2 else ""
     set_title(ax, f"{name_of(shape)}: the state of {notation.point(a)} at k = {k}{sliced}")
     return ax
+
+
+def require_state_at(
+    polytope: PolytopeLike, levels: Sequence[int], point: Iterable[NumberLike | str]
+) -> None:
+    """Refuse a point that does not carry a state at every one of some rising levels."""
+    shape = require_delzant(read_polytope(polytope), "the densities of the states")
+    (a,) = rational_rows([point], "point")
+    step = math.lcm(*(Fraction(c).denominator for c in a))
+    missing = [k for k in levels if k % step]
+    if missing:
+        raise ToricspecError(
+            f"{notation.excerpt(notation.point(a))} is not a point of level {missing[0]}.",
+            f"Use multiples of {step}, such as the levels {step}:{10 * step}:10.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    log_density(shape, levels[-1], a, np.zeros((1, shape.dim)))
 
 
 def _draw_curve(ax: Axes, x: np.ndarray, density: np.ndarray, centre: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,6 +35,8 @@ _LONE_BIN = 0.05
 _DISTANCE_OFFSET = 0.3
 _CLASSICAL_BINS = 70
 _MOST_LEVELS = 25
+# In a slider, the axis of densities is at most this many times as high as the higher levels need.
+_HEADROOM = 1.3
 # A title keeps a symbol with these names as it was typed, since they stand for long formulas.
 _SHORT_NAMES = re.compile(r"\b([XYZ]\d*|z\d+)\b")
 # The dashes of all levels share this width, in points, but none is longer than the second.
@@ -123,6 +125,20 @@ def histogram(
     canvas.set_title(ax, _title(shape, symbol, units, params))
     canvas.legend_below(ax)
     return ax
+
+
+def limit_heights(histograms: Sequence[Axes]) -> None:
+    """Cut off, with a note, what is far taller than at the higher half of some rising levels.
+
+    A few close eigenvalues make a narrow, tall bar. On a common axis it would flatten all the rest.
+    """
+    top = _HEADROOM * max(ax.get_ylim()[1] for ax in histograms[len(histograms) // 2 :])
+    for ax in histograms:
+        if ax.dataLim.ymax > top:
+            note = f"cut off: the density reaches {ax.dataLim.ymax:.3g}"
+            backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+            ax.text(0.98, 0.97, note, transform=ax.transAxes, ha="right", va="top", bbox=backing)
+            ax.set_ylim(0, top)
 
 
 def _bin_edges(values: np.ndarray) -> np.ndarray:
