@@ -37,7 +37,8 @@ _PLAYER_STYLE = """<style>
 .toricspec-slider .anim-buttons i { display: none; }
 </style>"""
 
-# On a page of its own, the picture takes all the room that the controls leave.
+# On a page of its own, the picture takes all the room that the controls leave. The slider has the
+# focus, so that the arrow keys step through the levels.
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -54,6 +55,7 @@ body .toricspec-slider img {{ flex: 1; min-height: 0; object-fit: contain; }}
 .anim-controls {{ padding: 0 4vw 1vh; }}
 .track {{ font-size: 130%; }}
 button {{ font-size: 85%; }}
+.anim-slider:focus {{ outline: 1px dotted silver; }}
 </style>
 </head>
 <body>

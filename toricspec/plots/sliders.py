@@ -117,8 +117,8 @@ def slider(
         player = record(frames.figure, frames.in_turn(recording))
     for warning in warnings:
         caution(warning)
-    subject = f"{notation.excerpt(name_of(shape))}: {_SUBJECTS.get(plot, 'figure')}"
-    return Slider(subject, levels, player)
+    name = notation.excerpt(name_of(shape))
+    return Slider(f"{name}: {_SUBJECTS[plot]}" if plot in _SUBJECTS else name, levels, player)
 
 
 def frame_levels(k: str | Iterable[IntegerLike]) -> list[int]:
