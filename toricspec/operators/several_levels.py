@@ -7,13 +7,13 @@ from typing import TypeVar
 
 from toricspec.cautions import caution, collected
 from toricspec.errors import ToricspecError
-from toricspec.text import notation
 from toricspec.text.progress import reporting
 from toricspec.typing import ProgressLike
 
 Result = TypeVar("Result")
 
 _NUMBER = re.compile(r"\b\d+(\.\d+)?(e[-+]?\d+)?")
+_LONGEST_LIST = 60  # characters, of the levels that a warning names
 
 
 def at_each_level(
@@ -71,7 +71,13 @@ def _warn_once(warnings: dict[int, list[str]]) -> None:
             if all(text in own for own in warnings.values()):
                 caution(text)
             elif lower:
-                others = notation.excerpt(levels_text(lower))
-                caution(f"at k = {highest}, {text} There is a like warning at k = {others}.")
+                caution(f"at k = {highest}, {text} There is a like warning at {_named(lower)}.")
             else:
                 caution(f"at k = {highest}, {text}")
+
+
+def _named(levels: Sequence[int]) -> str:
+    text = levels_text(levels)
+    if len(text) <= _LONGEST_LIST:
+        return f"k = {text}"
+    return f"{len(levels)} levels from k = {levels[0]} to {levels[-1]}"
