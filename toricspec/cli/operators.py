@@ -83,15 +83,15 @@ def toeplitz(
     given = o.read_polytope(polytope, format, index, dual, rational)
     shape = require_delzant(given, "the Toeplitz operators")
     number = None if state is None else _state_number(state, shape, levels[0])
-    family = _Family(shape, symbol, units, params, ordering, number)
+    operators = _Operators(shape, symbol, units, params, ordering, number)
     if is_several(k):
-        solutions = _report_several(family, levels, json, csv)
+        solutions = _report_several(operators, levels, json, csv)
         if plot is not None:
-            _draw_several(family, solutions, against_k, plot)
+            _draw_several(operators, solutions, against_k, plot)
     else:
-        solution = _report_one(family, levels[0], save, json, csv)
+        solution = _report_one(operators, levels[0], save, json, csv)
         if plot is not None:
-            _draw_one(family, levels[0], solution, against_k, plot)
+            _draw_one(operators, levels[0], solution, against_k, plot)
 
 
 class _Solution(NamedTuple):
@@ -103,7 +103,7 @@ class _Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Family:
+class _Operators:
     """The operators T_k(symbol) of all levels, and the index of the eigenstate to draw, if any."""
 
     shape: ts.DelzantPolytope
@@ -162,30 +162,32 @@ def _check_against_k(path: str) -> None:
     check_path(path)
 
 
-def _report_one(family: _Family, k: int, save: str | None, json: bool, csv: bool) -> _Solution:
+def _report_one(
+    operators: _Operators, k: int, save: str | None, json: bool, csv: bool
+) -> _Solution:
     with collected() as warnings:
-        solution = family.solve(k, save)
+        solution = operators.solve(k, save)
     eigenvalues = solution.eigenvalues
     if json:
         output.print_json(k=k, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
     elif csv:
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
-        print(_operator_report(family, k, solution))
+        print(_operator_report(operators, k, solution))
     output.warn(warnings)
     return solution
 
 
 def _report_several(
-    family: _Family, levels: list[int], json: bool, csv: bool
+    operators: _Operators, levels: list[int], json: bool, csv: bool
 ) -> dict[int, _Solution]:
     from toricspec.operators.charts import Chart
 
-    total = sum(map(Chart(family.shape).count_states, reversed(levels)))
+    total = sum(map(Chart(operators.shape).count_states, reversed(levels)))
     what = "the number of states of all levels together"
     limits.require(total, limits.POINTS_LISTED, what, "Use fewer or lower levels.")
     with collected() as warnings:
-        solutions = at_each_level(family.solve, levels, progress=True)
+        solutions = at_each_level(operators.solve, levels, progress=True)
     spectra = {k: solution.eigenvalues for k, solution in solutions.items()}
     if json:
         dims = [len(values) for values in spectra.values()]
@@ -193,18 +195,20 @@ def _report_several(
     elif csv:
         output.print_csv(["k", "eigenvalue"], several.rows_with_level(spectra))
     else:
-        print(_levels_report(family, spectra))
+        print(_levels_report(operators, spectra))
     output.warn(warnings)
     return solutions
 
 
-def _draw_one(family: _Family, k: int, solution: _Solution, against_k: bool, path: str) -> None:
+def _draw_one(
+    operators: _Operators, k: int, solution: _Solution, against_k: bool, path: str
+) -> None:
     from toricspec import plots
 
-    shape, symbol, options = family.shape, family.symbol, family.options
+    shape, symbol, options = operators.shape, operators.symbol, operators.options
     (ax,) = plots.canvas.blank()
-    if family.state is not None:
-        _draw_eigenstate(family, k, solution, ax)
+    if operators.state is not None:
+        _draw_eigenstate(operators, k, solution, ax)
     elif against_k:
         plots.levels(shape, symbol, k, ax=ax, **options)
     else:
@@ -213,20 +217,20 @@ def _draw_one(family: _Family, k: int, solution: _Solution, against_k: bool, pat
 
 
 def _draw_several(
-    family: _Family, solutions: dict[int, _Solution], against_k: bool, path: str
+    operators: _Operators, solutions: dict[int, _Solution], against_k: bool, path: str
 ) -> None:
     from toricspec import plots
 
-    shape, levels = family.shape, list(solutions)
-    options: dict[str, Any] = {"symbol": family.symbol, **family.options}
+    shape, levels = operators.shape, list(solutions)
+    options: dict[str, Any] = {"symbol": operators.symbol, **operators.options}
     if against_k:
         (ax,) = plots.canvas.blank()
         with collected():  # the warnings of these levels have been shown
             plots.save(plots.levels(shape, k=levels, ax=ax, **options), path)
-    elif family.state is not None:
+    elif operators.state is not None:
 
         def eigenstate(_: object, k: int, ax: Any) -> None:
-            _draw_eigenstate(family, k, solutions[k], ax)
+            _draw_eigenstate(operators, k, solutions[k], ax)
 
         plots.save(plots.slider(eigenstate, shape, levels, progress=True), path)
     else:
@@ -234,22 +238,22 @@ def _draw_several(
         plots.save(plots.slider(plots.histogram, shape, levels, progress=True, **options), path)
 
 
-def _draw_eigenstate(family: _Family, k: int, solution: _Solution, ax: Any) -> None:
+def _draw_eigenstate(operators: _Operators, k: int, solution: _Solution, ax: Any) -> None:
     from toricspec import plots
 
-    assert family.state is not None and solution.vector is not None
+    assert operators.state is not None and solution.vector is not None
     with collected():  # any warning about the symbol has been shown
         plots.husimi(
-            family.shape,
+            operators.shape,
             k,
             solution.vector,
-            symbol=family.symbol,
-            energy=solution.eigenvalues[family.state],
-            units=family.units,
-            params=family.params,
+            symbol=operators.symbol,
+            energy=solution.eigenvalues[operators.state],
+            units=operators.units,
+            params=operators.params,
             ax=ax,
         )
-    plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {family.state + 1}")
+    plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {operators.state + 1}")
 
 
 def _check_figure(plot: str | None, against_k: bool, state: str | None) -> None:
@@ -302,10 +306,10 @@ def _formula(shape: ts.DelzantPolytope, symbol: str, units: Units, params: Param
     return symbol.strip()
 
 
-def _operator_report(family: _Family, k: int, solution: _Solution) -> str:
+def _operator_report(operators: _Operators, k: int, solution: _Solution) -> str:
     size, entries = len(solution.eigenvalues), notation.plural(solution.entries, "entry", "entries")
     lines = [
-        *family.heading(),
+        *operators.heading(),
         ("Level", f"k = {k}"),
         ("Matrix", f"{size} by {size}, with {entries}"),
     ]
@@ -314,7 +318,7 @@ def _operator_report(family: _Family, k: int, solution: _Solution) -> str:
     return layout.as_text([Fields(lines), *listing])
 
 
-def _levels_report(family: _Family, spectra: dict[int, np.ndarray]) -> str:
+def _levels_report(operators: _Operators, spectra: dict[int, np.ndarray]) -> str:
     """The size of each level, and the ends of its spectrum."""
     is_complex = any(map(np.iscomplexobj, spectra.values()))
     ends = ["least modulus", "greatest modulus"] if is_complex else ["lowest", "highest"]
@@ -323,4 +327,4 @@ def _levels_report(family: _Family, spectra: dict[int, np.ndarray]) -> str:
         sizes = (abs(values) if is_complex else values).round(_EIGENVALUE_DECIMALS) + 0.0  # not -0
         texts = [f"{size:.{_EIGENVALUE_DECIMALS + 1}g}" for size in (sizes.min(), sizes.max())]
         rows.append([str(k), str(len(values)), *texts])
-    return several.report(family.heading(), ["k", "dim H_k", *ends], rows)
+    return several.report(operators.heading(), ["k", "dim H_k", *ends], rows)
