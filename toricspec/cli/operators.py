@@ -1,117 +1,42 @@
-"""The commands spectrum, toeplitz and recover."""
+"""The command toeplitz."""
 
 import re
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from typer import Argument, Option
+from typer import Option
 
 import toricspec as ts
+from toricspec import limits
 from toricspec.cautions import caution, collected
+from toricspec.cli import levels as several
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
-from toricspec.expressions.summand import unit_of
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.operators.matrix_files import check_matrix_path, save_matrix
+from toricspec.operators.several_levels import at_each_level
 from toricspec.operators.symbol_names import symbol_reader
-from toricspec.reading.arguments import check_count, check_level, whole_number
+from toricspec.reading.arguments import whole_number
+from toricspec.reading.ranges import is_several
 from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields
-from toricspec.traces.problem import Problem, describe
+from toricspec.traces.problem import describe
 from toricspec.typing import Ordering, Params, Units
 
 # Listings are rounded to this many decimals. Matrix entries are good to 1e-10, so smaller digits of
 # an eigenvalue would be noise.
-_POINT_DECIMALS, _EIGENVALUE_DECIMALS = 11, 10
+_EIGENVALUE_DECIMALS = 10
 _DEGENERATE = 1e-11  # eigenvalues that differ by less than this share of the largest
-
-
-def spectrum(
-    polytope: o.Polytope,
-    k: o.Level,
-    g: o.Correction = None,
-    param: o.Params = None,
-    units: o.Units = "symplectic",
-    half_form: o.HalfForm = False,
-    max_points: o.MaxPoints = None,
-    plot: o.Plot = None,
-    state: Annotated[
-        str | None,
-        o.with_value(
-            "--state", "POINT", "Plot the density of the state of a point of P, as 1/2,0."
-        ),
-    ] = None,
-    json: o.Json = False,
-    csv: o.Csv = False,
-    format: o.Format = None,
-    index: o.Index = None,
-    dual: o.Dual = False,
-    rational: o.Rational = False,
-) -> None:
-    """The joint spectrum of T1..Tn.
-
-    \b
-    Examples:
-      toricspec spectrum --polytope CP2 --k 3 --units lattice
-      toricspec spectrum --polytope dP3 --k 4 --g toeplitz --plot spectrum.png
-    """
-    output.one_format(json=json, csv=csv)
-    level, params = check_level(k), o.read_params(param)
-    o.check_plot(plot)
-    if state is not None and (plot is None or half_form):
-        raise ToricspecError(
-            "--state draws a section of L^k: it needs --plot FILE, and does not take --half-form.",
-            reason=Reason.UNSUPPORTED,
-        )
-    shape = o.read_polytope(polytope, format, index, dual, rational)
-    correction = o.read_correction(g, shape.ambient_dim, params)
-    points = ts.joint_spectrum(
-        shape,
-        level,
-        correction,
-        units=units,
-        half_form=half_form,
-        params=params,
-        max_points=check_count(max_points, "max_points"),
-        progress=True,
-    )
-    if plot is not None:
-        from toricspec import plots
-
-        (ax,) = plots.canvas.blank(solid=shape.ambient_dim == 3 and state is None)
-        if state is None:
-            plots.spectrum(shape, level, units=units, half_form=half_form, points=points, ax=ax)
-        else:
-            plots.state(shape, level, state.strip("()[] ").split(","), units=units, ax=ax)
-        plots.save(ax, plot)
-    if json:
-        output.print_json(k=level, dim=len(points), units=units, points=points)
-    elif csv:
-        from toricspec.formats.spectrum import spectrum_csv
-
-        print(spectrum_csv(points), end="")
-    else:
-        problem = Problem.read(shape, 1, correction, units, half_form, params)
-        print(_spectrum_report(problem, level, points))
-
-
-def _spectrum_report(problem: Problem, k: int, points: np.ndarray) -> str:
-    lines = [(label, text) for label, text in problem.heading() if label != "F"]
-    lines += [("Level", f"k = {k}"), ("dim H_k", str(len(points)))]
-    if len(points) == 0:
-        lines.append(("Spectrum", "empty, since kP holds no state at this level"))
-        return layout.as_text([Fields(lines)])
-    header = [f"T{i + 1}" for i in range(points.shape[1])]
-    return layout.as_text([Fields(lines), *output.listing(header, points.round(_POINT_DECIMALS))])
 
 
 def toeplitz(
     polytope: o.Polytope,
-    k: o.Level,
+    k: several.Levels,
     symbol: Annotated[
         str, Option("--symbol", metavar="EXPR", help="The symbol, in x1..xn and theta1..thetan.")
     ],
@@ -122,12 +47,12 @@ def toeplitz(
         str | None,
         o.with_value("--save", "FILE", "Save the matrix, as .npz (SciPy) or .mtx (Matrix Market)."),
     ] = None,
-    plot: o.Plot = None,
+    plot: several.Plot = None,
     against_k: Annotated[
         bool,
         Option(
             "--against-k",
-            help="Plot the eigenvalues against the levels up to K, not as a histogram.",
+            help="Plot the eigenvalues against the levels up to K, or those given, in one figure.",
         ),
     ] = False,
     state: Annotated[
@@ -154,53 +79,181 @@ def toeplitz(
         cause = "the Toeplitz operators are built for sections of L^k alone."
         raise ToricspecError(cause, "Leave out --half-form.", reason=Reason.UNSUPPORTED)
     _check_figure(plot, against_k, state)
-    level, params = check_level(k), o.read_params(param)
-    o.check_plot(plot)
-    if save is not None:
-        check_matrix_path(save)
+    levels, params = _read_levels(k, plot, against_k, save), o.read_params(param)
     given = o.read_polytope(polytope, format, index, dual, rational)
     shape = require_delzant(given, "the Toeplitz operators")
-    number = None if state is None else _state_number(state, shape, level)
-    options: dict[str, Any] = {"units": units, "params": params, "ordering": ordering}
-    with collected() as warnings:
-        matrix = ts.toeplitz(shape, symbol, level, **options)
+    number = None if state is None else _state_number(state, shape, levels[0])
+    operators = _Operators(shape, symbol, units, params, ordering, number)
+    if is_several(k):
+        solutions = _report_several(operators, levels, json, csv)
+        if plot is not None:
+            _draw_several(operators, solutions, against_k, plot)
+    else:
+        solution = _report_one(operators, levels[0], save, json, csv)
+        if plot is not None:
+            _draw_one(operators, levels[0], solution, against_k, plot)
+
+
+class _Solution(NamedTuple):
+    """What is kept of the operator of one level."""
+
+    entries: int
+    eigenvalues: np.ndarray
+    vector: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class _Operators:
+    """The operators T_k(symbol) of all levels, and the index of the eigenstate to draw, if any."""
+
+    shape: ts.DelzantPolytope
+    symbol: str
+    units: Units
+    params: Params
+    ordering: Ordering
+    state: int | None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"units": self.units, "params": self.params, "ordering": self.ordering}
+
+    def solve(self, k: int, save: str | None = None) -> _Solution:
+        matrix = ts.toeplitz(self.shape, self.symbol, k, **self.options)
         if save is not None:
             save_matrix(matrix, save)
-        if number is None:
-            eigenvalues = ts.eigenvalues(matrix)
-        else:
-            eigenvalues, vector = _eigenstate(matrix, number)
+        if self.state is None:
+            return _Solution(matrix.nnz, ts.eigenvalues(matrix), None)
+        return _Solution(matrix.nnz, *_eigenstate(matrix, self.state))
+
+    def heading(self) -> list[tuple[str, str]]:
+        variable = "x" if self.units == "lattice" else "2*pi*x"
+        lines = [
+            ("Manifold", describe(StateLattice(self.shape))),
+            ("Units", f"{self.units}: the symbol sees {variable}, for x in P"),
+            ("Symbol", _formula(self.shape, self.symbol, self.units, self.params)),
+        ]
+        if self.ordering == "normal":
+            lines.append(("Ordering", "normal: the symbol is the mean in coherent states"))
+        return lines
+
+
+def _read_levels(k: str, plot: str | None, against_k: bool, save: str | None) -> list[int]:
+    """The levels. Refuses files that do not suit them, or could not be written."""
+    if against_k and plot is not None:
+        _check_against_k(plot)
+    levels = several.read_with_plot(k, None if against_k else plot)
+    if save is not None:
+        if is_several(k):
+            cause = "--save writes the matrix of one level, but --k gives several."
+            raise ToricspecError(cause, "Save one level at a time.", reason=Reason.UNSUPPORTED)
+        check_matrix_path(save)
+    return levels
+
+
+def _check_against_k(path: str) -> None:
+    from toricspec.plots.canvas import check_path, is_slider_path
+
+    if is_slider_path(path):
+        raise ToricspecError(
+            "--against-k shows all levels in one figure, so it has no slider.",
+            "End the name of the file in .png, .svg or .pdf, or leave out --against-k.",
+            reason=Reason.BAD_ARGUMENT,
+        )
+    check_path(path)
+
+
+def _report_one(
+    operators: _Operators, k: int, save: str | None, json: bool, csv: bool
+) -> _Solution:
+    with collected() as warnings:
+        solution = operators.solve(k, save)
+    eigenvalues = solution.eigenvalues
     if json:
-        output.print_json(k=level, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
+        output.print_json(k=k, dim=len(eigenvalues), eigenvalues=eigenvalues, warnings=warnings)
     elif csv:
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
-        formula = _formula(shape, symbol, units, params)
-        print(_operator_report(shape, units, formula, ordering, level, matrix.nnz, eigenvalues))
+        print(_operator_report(operators, k, solution))
     output.warn(warnings)
-    if plot is not None:
-        from toricspec import plots
+    return solution
 
+
+def _report_several(
+    operators: _Operators, levels: list[int], json: bool, csv: bool
+) -> dict[int, _Solution]:
+    from toricspec.operators.charts import Chart
+
+    total = sum(map(Chart(operators.shape).count_states, reversed(levels)))
+    what = "the number of states of all levels together"
+    limits.require(total, limits.POINTS_LISTED, what, "Use fewer or lower levels.")
+    with collected() as warnings:
+        solutions = at_each_level(operators.solve, levels, progress=True)
+    spectra = {k: solution.eigenvalues for k, solution in solutions.items()}
+    if json:
+        dims = [len(values) for values in spectra.values()]
+        output.print_json(levels=levels, dims=dims, spectra=[*spectra.values()], warnings=warnings)
+    elif csv:
+        output.print_csv(["k", "eigenvalue"], several.rows_with_level(spectra))
+    else:
+        print(_levels_report(operators, spectra))
+    output.warn(warnings)
+    return solutions
+
+
+def _draw_one(
+    operators: _Operators, k: int, solution: _Solution, against_k: bool, path: str
+) -> None:
+    from toricspec import plots
+
+    shape, symbol, options = operators.shape, operators.symbol, operators.options
+    (ax,) = plots.canvas.blank()
+    if operators.state is not None:
+        _draw_eigenstate(operators, k, solution, ax)
+    elif against_k:
+        plots.levels(shape, symbol, k, ax=ax, **options)
+    else:
+        plots.histogram(shape, symbol, k, eigenvalues=solution.eigenvalues, ax=ax, **options)
+    plots.save(ax, path)
+
+
+def _draw_several(
+    operators: _Operators, solutions: dict[int, _Solution], against_k: bool, path: str
+) -> None:
+    from toricspec import plots
+
+    shape, levels = operators.shape, list(solutions)
+    options: dict[str, Any] = {"symbol": operators.symbol, **operators.options}
+    if against_k:
         (ax,) = plots.canvas.blank()
-        if number is not None:
-            energy = eigenvalues[number]
-            with collected():  # any warning about the symbol has been shown
-                plots.husimi(
-                    shape,
-                    level,
-                    vector,
-                    symbol=symbol,
-                    energy=energy,
-                    units=units,
-                    params=params,
-                    ax=ax,
-                )
-            plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {number + 1}")
-        elif against_k:
-            plots.levels(shape, symbol, level, ax=ax, **options)
-        else:
-            plots.histogram(shape, symbol, level, eigenvalues=eigenvalues, ax=ax, **options)
-        plots.save(ax, plot)
+        with collected():  # the warnings of these levels have been shown
+            plots.save(plots.levels(shape, k=levels, ax=ax, **options), path)
+    elif operators.state is not None:
+
+        def eigenstate(_: object, k: int, ax: Any) -> None:
+            _draw_eigenstate(operators, k, solutions[k], ax)
+
+        plots.save(plots.slider(eigenstate, shape, levels, progress=True), path)
+    else:
+        options["eigenvalues"] = {k: solution.eigenvalues for k, solution in solutions.items()}
+        plots.save(plots.slider(plots.histogram, shape, levels, progress=True, **options), path)
+
+
+def _draw_eigenstate(operators: _Operators, k: int, solution: _Solution, ax: Any) -> None:
+    from toricspec import plots
+
+    assert operators.state is not None and solution.vector is not None
+    with collected():  # any warning about the symbol has been shown
+        plots.husimi(
+            operators.shape,
+            k,
+            solution.vector,
+            symbol=operators.symbol,
+            energy=solution.eigenvalues[operators.state],
+            units=operators.units,
+            params=operators.params,
+            ax=ax,
+        )
+    plots.canvas.set_title(ax, f"{ax.get_title()}, eigenstate {operators.state + 1}")
 
 
 def _check_figure(plot: str | None, against_k: bool, state: str | None) -> None:
@@ -253,87 +306,25 @@ def _formula(shape: ts.DelzantPolytope, symbol: str, units: Units, params: Param
     return symbol.strip()
 
 
-def _operator_report(
-    shape: ts.DelzantPolytope,
-    units: Units,
-    symbol: str,
-    ordering: Ordering,
-    k: int,
-    entries: int,
-    eigenvalues: np.ndarray,
-) -> str:
-    size = len(eigenvalues)
-    variable = "x" if units == "lattice" else "2*pi*x"
+def _operator_report(operators: _Operators, k: int, solution: _Solution) -> str:
+    size, entries = len(solution.eigenvalues), notation.plural(solution.entries, "entry", "entries")
     lines = [
-        ("Manifold", describe(StateLattice(shape))),
-        ("Units", f"{units}: the symbol sees {variable}, for x in P"),
-        ("Symbol", symbol),
-    ]
-    if ordering == "normal":
-        lines.append(("Ordering", "normal: the symbol is the mean in coherent states"))
-    lines += [
+        *operators.heading(),
         ("Level", f"k = {k}"),
-        ("Matrix", f"{size} by {size}, with {notation.plural(entries, 'entry', 'entries')}"),
+        ("Matrix", f"{size} by {size}, with {entries}"),
     ]
-    column = eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
+    column = solution.eigenvalues[:, None].round(_EIGENVALUE_DECIMALS)
     listing = output.listing(["eigenvalue"], column, digits=_EIGENVALUE_DECIMALS + 1)
     return layout.as_text([Fields(lines), *listing])
 
 
-def recover(
-    file: Annotated[
-        str,
-        Argument(
-            metavar="FILE", help="A joint spectrum, one point in each row; - for standard input."
-        ),
-    ],
-    k: o.Level,
-    units: o.Units = "symplectic",
-    plot: o.Plot = None,
-    json: o.Json = False,
-    csv: Annotated[
-        bool, Option("--csv", help="Print each point with its label in kP, as CSV.")
-    ] = False,
-    rational: Annotated[bool, Option("--rational", hidden=True)] = False,
-) -> None:
-    """The polytope behind a joint spectrum.
-
-    \b
-    Example:
-      toricspec spectrum --polytope dP2 --k 10 --g toeplitz --csv > spectrum.csv
-      toricspec recover spectrum.csv --k 10
-    """
-    from toricspec.formats.spectrum import read_spectrum
-
-    output.one_format(json=json, csv=csv)
-    if rational:
-        cause = "recover finds only Delzant polytopes: it relies on their corners being smooth."
-        remedy = "Leave out --rational, if the spectrum is that of a toric manifold."
-        raise ToricspecError(cause, remedy, reason=Reason.UNSUPPORTED)
-    level = check_level(k)
-    unit_of(units)  # refuses unknown units before the file is read
-    o.check_plot(plot)
-    points = read_spectrum(file)
-    found = ts.recover(points, level, units=units)
-    shape = found.polytope
-    if json:
-        output.print_json(
-            manifold=shape.manifold,
-            vertices=shape.vertices,
-            inequalities=shape.inequalities,
-            residual=found.residual,
-            displacement=found.displacement,
-            warnings=found.warnings,
-        )
-    elif csv:
-        header = [f"{letter}{i + 1}" for letter in "xm" for i in range(shape.dim)]
-        pairs = zip(points.tolist(), found.labels.tolist(), strict=True)
-        output.print_csv(header, (point + label for point, label in pairs))
-    else:
-        print(layout.body(found))
-    output.warn(found.warnings)
-    if plot is not None:
-        from toricspec import plots
-
-        (ax,) = plots.canvas.blank(solid=shape.dim == 3)
-        plots.save(plots.recovery(found, points, ax=ax), plot)
+def _levels_report(operators: _Operators, spectra: dict[int, np.ndarray]) -> str:
+    """The size of each level, and the ends of its spectrum."""
+    is_complex = any(map(np.iscomplexobj, spectra.values()))
+    ends = ["least modulus", "greatest modulus"] if is_complex else ["lowest", "highest"]
+    rows = []
+    for k, values in spectra.items():
+        sizes = (abs(values) if is_complex else values).round(_EIGENVALUE_DECIMALS) + 0.0  # not -0
+        texts = [f"{size:.{_EIGENVALUE_DECIMALS + 1}g}" for size in (sizes.min(), sizes.max())]
+        rows.append([str(k), str(len(values)), *texts])
+    return several.report(operators.heading(), ["k", "dim H_k", *ends], rows)
