@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from toricspec.cli import application
+from toricspec.cli import application, main
 
 COMMAND = [sys.executable, "-m", "toricspec"]
 SHORT = ["dim", "--polytope", "CP2", "--k", "3"]
@@ -63,7 +63,8 @@ def test_file_patterns_are_not_expanded_on_windows(monkeypatch):
     monkeypatch.setattr(application, "app", options.update)
     monkeypatch.setattr(sys, "set_int_max_str_digits", lambda _: None)
     monkeypatch.setattr(sys, "stdout", sys.stdout)  # restored afterwards
-    application.main()
+    monkeypatch.setattr(sys, "argv", ["toricspec", "--help"])
+    main()
     assert options["windows_expand_args"] is False
 
 

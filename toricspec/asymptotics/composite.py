@@ -12,10 +12,8 @@ from flint import acb, arb
 from toricspec import limits
 from toricspec.arithmetic import balls
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
-from toricspec.asymptotics.facets.part import FacetPart
-from toricspec.asymptotics.kinds import Dissected, SmoothPart, dissected
 from toricspec.asymptotics.partial_sums import SPARE_TERMS, Series, Unseen, UnseenSizes
-from toricspec.asymptotics.parts import Part, laid_out
+from toricspec.asymptotics.parts import Dissected, Part, laid_out
 from toricspec.dissection.exponents import Exponent, Scale
 from toricspec.dissection.removable import without_overflow
 from toricspec.errors import Reason, RouteError
@@ -38,6 +36,8 @@ def expansion_of(states: StateLattice, summand: Summand) -> "EulerMacLaurin | Co
             ex.PARAMETER
         ):
             raise
+    from toricspec.asymptotics.kinds import SmoothPart
+
     composite = Composite(states, summand)
     match composite.parts():
         case [SmoothPart(is_piece=False) as part]:  # it only looked singular
@@ -106,6 +106,8 @@ class Composite:
         frame = Series(n, (), balls.bits_for(digits), unseen=tuple(weaker))
         if all(part.is_ordinary for part in parts):
             return _ordinary(_total(parts, Exponent(n), order, digits, each, frame))
+        from toricspec.asymptotics.facets.part import FacetPart
+
         has_no_k = all(part.is_ordinary or isinstance(part, FacetPart) for part in parts)
         lead = max((part.lead for part in strongest), key=float)
         for _ in range(_SEARCHES):
@@ -126,6 +128,8 @@ class Composite:
         )
 
     def _dissect(self, digits: int | None) -> Dissected:
+        from toricspec.asymptotics.kinds import dissected  # which loads every kind of part
+
         if digits not in self._dissected:
             self._dissected[digits] = dissected(self.states, self.summand, self.residue, digits)
         return self._dissected[digits]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 from flint import arb
 
@@ -15,7 +14,7 @@ from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.facets.part import FacetPart
 from toricspec.asymptotics.laplace.parts import laplace_parts
 from toricspec.asymptotics.partial_sums import Series
-from toricspec.asymptotics.parts import Amplified, Part
+from toricspec.asymptotics.parts import Amplified, Dissected, Part
 from toricspec.dissection.exponents import Exponent, Scale
 from toricspec.dissection.factoring import Factoring, Power
 from toricspec.dissection.removable import without_overflow
@@ -30,13 +29,6 @@ from toricspec.geometry.states import StateLattice
 # A wall is moved by so many bits less than the working precision sees. That leaves room for the
 # slopes of the coefficients as functions of its place.
 _WALL_BITS = 64
-
-
-class Dissected(NamedTuple):
-    """The parts for one class of levels, and a period in k of their series, or 0."""
-
-    parts: list[Part]
-    period: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from flint import acb, arb
 
@@ -121,3 +122,10 @@ class ScaledUnseen(Unseen):
         size = sum(map(abs, self.factor.terms(k)), arb(0))
         inside, earlier, misfit, reason = self.source.at(k)
         return UnseenSizes(size * inside, size * earlier, size * misfit, reason)
+
+
+class Dissected(NamedTuple):
+    """The parts for one class of levels, and a period in k of their series, or 0."""
+
+    parts: list[Part]
+    period: int

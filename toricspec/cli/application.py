@@ -1,17 +1,14 @@
-"""The commands put together, and how they fail."""
+"""The commands put together for typer, which writes the help and reports mistakes in a line."""
 
-import functools
-import sys
+import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_origin
 
 import typer
 
 import toricspec
-from toricspec.cautions import collected
-from toricspec.cli import counts, operators, polytopes, recovery, spectra, traces
-from toricspec.cli.output import remark, warn
-from toricspec.cli.streams import checked_output
+from toricspec.cli import commands
+from toricspec.cli.declarations import Argument, Declared, declarations
 
 app = typer.Typer(
     name="toricspec",
@@ -47,43 +44,30 @@ def _root(
     """
 
 
-def _refusing_cleanly(command: Callable[..., None]) -> Callable[..., None]:
-    """Make refused input a message and exit code 2, and print what no result has carried."""
+def _for_typer(name: str) -> Callable[..., None]:
+    """A command, with typer's records in its signature."""
 
-    @functools.wraps(command)
     def run(**options: Any) -> None:
-        try:
-            with collected() as cautions:
-                command(**options)
-            warn(cautions)
-        except toricspec.ToricspecError as error:
-            remark("error", str(error))
-            raise typer.Exit(2) from None
-        except MemoryError:
-            cause = "there is not enough memory for this."
-            remark("error", f"{cause} Use a smaller k, order or polytope.")
-            raise typer.Exit(2) from None
+        commands.run(name, options)
 
+    command = commands.command(name)
+    parameters = list(map(_parameter, declarations(command)))
+    run.__doc__ = command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    vars(run)["__signature__"] = inspect.Signature(parameters)
     return run
 
 
-for _command in (
-    traces.trace,
-    counts.dim,
-    traces.expand,
-    traces.converge,
-    spectra.spectrum,
-    operators.toeplitz,
-    recovery.recover,
-    polytopes.polytope,
-):
-    app.command()(_refusing_cleanly(_command))
+def _parameter(declared: Declared) -> inspect.Parameter:
+    parameter, kind, use = declared
+    if get_origin(kind) is Literal:  # any text is passed on, since the library's refusal says more
+        kind = str
+    if isinstance(use, Argument):
+        record = typer.Argument(metavar=use.metavar, help=use.help)
+    else:
+        record = typer.Option(use.flag, metavar=use.metavar, help=use.help, hidden=use.hidden)
+    return parameter.replace(annotation=Annotated[kind, record])
 
 
-def main() -> None:
-    """Run the command `toricspec`."""
-    # dim H_k may have any length. The numbers that are read have their own limit.
-    sys.set_int_max_str_digits(0)
-    with checked_output():
-        # On Windows, typer would take x*y for a pattern of file names.
-        app(prog_name="toricspec", windows_expand_args=False)
+for _name in commands.MODULES:
+    app.command(_name)(_for_typer(_name))

@@ -2,21 +2,20 @@
 
 from typing import Annotated, Any
 
-from typer import Option
-
 import toricspec as ts
 from toricspec import costs, limits
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.cli.declarations import Option
+from toricspec.cli.remarks import remark
 from toricspec.errors import LimitError
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.arguments import check_level
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields, Table
-from toricspec.traces.counting import counting_polynomial
+from toricspec.traces.counting import count_in_terms, counting_polynomial
+from toricspec.traces.manifold_lines import describe
 from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial, require_listable
-from toricspec.traces.problem import describe
-from toricspec.traces.trace_report import count_in_terms
 
 Formula = EhrhartPolynomial | QuasiPolynomial
 
@@ -123,7 +122,7 @@ def _record(formula: Formula | None) -> dict[str, Any]:
         return {"ehrhart": None, "period": None, "quasi_polynomial": None}
     period = formula.period
     if period > limits.PERIOD:
-        output.remark("note", f"the {notation.count(period)} constituents are too many to list.")
+        remark("note", f"the {notation.count(period)} constituents are too many to list.")
         return {"ehrhart": None, "period": period, "quasi_polynomial": None}
     rows = [[str(c) for c in formula.constituent(r).coefficients] for r in range(period)]
     return {"ehrhart": rows[0] if period == 1 else None, "period": period, "quasi_polynomial": rows}
@@ -144,4 +143,4 @@ def _print_latex(
 
 
 def _note_left_out() -> None:
-    output.remark("note", f"the formula in k is left out, as it is not quick to find. {_WITHOUT_K}")
+    remark("note", f"the formula in k is left out, as it is not quick to find. {_WITHOUT_K}")

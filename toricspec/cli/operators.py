@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from typer import Option
 
 import toricspec as ts
 from toricspec import limits
@@ -13,6 +12,8 @@ from toricspec.cautions import caution, collected
 from toricspec.cli import levels as several
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.cli.declarations import Option
+from toricspec.cli.remarks import warn
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.printing import to_text
 from toricspec.geometry.kinds import require_delzant
@@ -25,7 +26,7 @@ from toricspec.reading.ranges import is_several
 from toricspec.reading.reader import Reader
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields
-from toricspec.traces.problem import describe
+from toricspec.traces.manifold_lines import describe
 from toricspec.typing import Ordering, Params, Units
 
 # Listings are rounded to this many decimals. Matrix entries are good to 1e-10, so smaller digits of
@@ -174,7 +175,7 @@ def _report_one(
         output.print_csv(["eigenvalue"], eigenvalues[:, None].tolist())
     else:
         print(_operator_report(operators, k, solution))
-    output.warn(warnings)
+    warn(warnings)
     return solution
 
 
@@ -196,7 +197,7 @@ def _report_several(
         output.print_csv(["k", "eigenvalue"], several.rows_with_level(spectra))
     else:
         print(_levels_report(operators, spectra))
-    output.warn(warnings)
+    warn(warnings)
     return solutions
 
 

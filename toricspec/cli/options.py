@@ -2,29 +2,22 @@
 
 from typing import Annotated, Any
 
-from typer import Option
-
 from toricspec import typing as types
-from toricspec.cli.output import remark
+from toricspec.cli.declarations import Option
+from toricspec.cli.remarks import remark
 from toricspec.errors import FunctionError, Reason
 from toricspec.formats.source import FORMATS, load
 from toricspec.geometry import base
 from toricspec.geometry.states import StateLattice
 from toricspec.reading.arguments import check_count
-from toricspec.reading.parser import parse_list
-from toricspec.reading.reader import Reader
+from toricspec.reading.reader import WholeTerm
 from toricspec.text import notation
-from toricspec.traces.problem import lattice_notes
+from toricspec.traces.manifold_lines import lattice_notes
 
 
 def with_value(flag: str, metavar: str, help: str) -> Any:
     """An option that takes a value."""
     return Option(flag, metavar=metavar, help=help)
-
-
-def _choice(flag: str, metavar: str, help: str) -> Any:
-    """An option for a Literal. Any text is passed on, since the library's refusal says more."""
-    return Option(flag, metavar=metavar, help=help, parser=str)
 
 
 POLYTOPE_HELP = (
@@ -69,11 +62,13 @@ Params = Annotated[
 ]
 Units = Annotated[
     types.Units,
-    _choice("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x)."),
+    with_value("--units", "UNITS", "symplectic (functions see 2*pi*x, for x in P) or lattice (x)."),
 ]
 Method = Annotated[
     types.Method,
-    _choice("--method", "NAME", "direct, exact or expansion; auto runs all that are affordable."),
+    with_value(
+        "--method", "NAME", "direct, exact or expansion; auto runs all that are affordable."
+    ),
 ]
 Symbol = Annotated[
     str | None,
@@ -81,7 +76,7 @@ Symbol = Annotated[
 ]
 Ordering = Annotated[
     types.Ordering,
-    _choice("--ordering", "NAME", "How the symbol is made an operator: toeplitz or normal."),
+    with_value("--ordering", "NAME", "How the symbol is made an operator: toeplitz or normal."),
 ]
 HalfForm = Annotated[
     bool, Option("--half-form", help="Use the metaplectic correction. The manifold must be spin.")
@@ -133,14 +128,36 @@ def read_params(given: list[str] | None) -> dict[str, str]:
     return params
 
 
-def read_correction(given: list[str] | None, n: int, params: dict[str, str]) -> Any:
+def read_correction(given: list[str] | None) -> list[WholeTerm] | None:
     """The terms of --g. Each use of the option is one whole term."""
-    if not given:
-        return None
-    if any(text.strip().lower() == "toeplitz" for text in given):
-        return given
-    names = Reader(n, params).names
-    return [parse_list(text, names) for text in given]
+    return [WholeTerm(text) for text in given] if given else None
+
+
+def problem(
+    shape: base.Polytope,
+    f: str | None,
+    symbol: str | None,
+    ordering: str,
+    g: list[str] | None,
+    params: dict[str, Any],
+    units: types.Units,
+    half_form: bool,
+    order: str | None,
+    digits: str | None,
+) -> dict[str, Any]:
+    """The arguments that `trace`, `sweep`, `expansion` and `converge` share."""
+    return {
+        "polytope": shape,
+        "f": 1 if f is None else f,
+        "g": read_correction(g),
+        "symbol": symbol,
+        "ordering": ordering,
+        "params": params,
+        "units": units,
+        "half_form": half_form,
+        "order": order,
+        "digits": digits,
+    }
 
 
 def check_plot(path: str | None) -> None:

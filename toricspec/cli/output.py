@@ -1,4 +1,4 @@
-"""Results on standard output, as text, JSON or CSV; remarks on standard error."""
+"""Results on standard output, as text, JSON or CSV."""
 
 import csv
 import json
@@ -8,13 +8,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import typer
 
 from toricspec.errors import Reason, ToricspecError
 from toricspec.text import layout, notation
 from toricspec.text.layout import Table
 
-_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 # A listing of more rows than this shows only the first and the last few.
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 60, 8, 4
 
@@ -25,21 +23,6 @@ def one_format(**flags: bool) -> None:
     if len(chosen) > 1:
         cause = f"{' and '.join(chosen)} each print the whole result."
         raise ToricspecError(cause, "Choose one.", reason=Reason.BAD_ARGUMENT)
-
-
-def remark(kind: str, text: str) -> None:
-    """An error, a warning or a note. On a terminal it is folded to fit."""
-    sys.stdout.flush()
-    if sys.stderr.isatty():
-        indent = " " * len(f"{kind}: ")
-        text = "\n".join(layout.fold(line.strip(), indent) for line in text.splitlines()).lstrip()
-    typer.echo(f"{typer.style(kind + ':', fg=_COLOURS[kind], bold=True)} {text}", err=True)
-
-
-def warn(warnings: Iterable[str]) -> None:
-    """Each warning of a result."""
-    for warning in warnings:
-        remark("warning", warning)
 
 
 def plain(value: Any) -> Any:

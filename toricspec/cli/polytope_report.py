@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from toricspec import costs
-from toricspec.cli import output
 from toricspec.cli.counts import formula_if_quick, formula_lines
+from toricspec.cli.remarks import remark
 from toricspec.errors import LimitError
 from toricspec.geometry import masks
 from toricspec.geometry.base import Polytope, face_count, span_of
@@ -18,7 +18,7 @@ from toricspec.geometry.rational import RationalPolytope
 from toricspec.geometry.states import StateLattice
 from toricspec.text import layout, notation
 from toricspec.text.layout import Fields, Table
-from toricspec.traces.problem import describe
+from toricspec.traces.manifold_lines import describe
 
 _MOST_ROWS = 24
 # Above this many coordinates, the edge vectors of a vertex do not fit on a line.
@@ -44,7 +44,7 @@ def record(given: Polytope) -> dict[str, Any]:
     facts = _facts(shape)
     missing = [name for name, value in facts._asdict().items() if value is None]
     if missing:
-        output.remark("note", f"left out, as too much work on this polytope: {', '.join(missing)}.")
+        remark("note", f"left out, as too much work on this polytope: {', '.join(missing)}.")
     singular = None
     if facts.singular_faces is not None:
         singular = [

@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
-
 from toricspec.cli import levels as several
 from toricspec.cli import options as o
 from toricspec.cli import output, polytope_report
+from toricspec.cli.declarations import Argument, Option
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.files import check_writable, write_atomically
 from toricspec.geometry.base import Polytope

@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
-
 import toricspec as ts
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.cli.declarations import Argument, Option
+from toricspec.cli.remarks import warn
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.summand import unit_of
 from toricspec.reading.arguments import check_level
@@ -64,7 +64,7 @@ def recover(
         output.print_csv(header, (point + label for point, label in pairs))
     else:
         print(layout.body(found))
-    output.warn(found.warnings)
+    warn(found.warnings)
     if plot is not None:
         from toricspec import plots
 

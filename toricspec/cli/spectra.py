@@ -58,7 +58,7 @@ def spectrum(
             reason=Reason.UNSUPPORTED,
         )
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    correction = o.read_correction(g, shape.ambient_dim, params)
+    correction = o.read_correction(g)
     options: dict[str, Any] = {
         "g": correction,
         "units": units,

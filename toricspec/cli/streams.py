@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from toricspec.cli.output import remark
+from toricspec.cli.remarks import remark
 
 _READER_LEFT, _REFUSED = 1, 2  # exit codes; the first is also typer's for a closed pipe
 

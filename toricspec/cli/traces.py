@@ -3,16 +3,14 @@
 import math
 from typing import Annotated, Any
 
-from typer import Option
-
 import toricspec as ts
 from toricspec.cli import options as o
 from toricspec.cli import output
+from toricspec.cli.declarations import Option
+from toricspec.cli.remarks import warn
 from toricspec.expressions.exact_values import exact_text
-from toricspec.geometry.base import Polytope
 from toricspec.text import layout, notation
 from toricspec.traces import expansion_report, trace_report
-from toricspec.typing import Units
 
 
 def trace(
@@ -47,7 +45,8 @@ def trace(
     """
     output.one_format(json=json, csv=csv, latex=latex)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
+    params = o.read_params(param)
+    problem = o.problem(shape, f, symbol, ordering, g, params, units, half_form, order, digits)
     result = ts.trace(
         k=k, method=method, threads=threads, max_points=max_points, progress=True, **problem
     )
@@ -61,7 +60,7 @@ def trace(
         print(layout.body(result))
         if f is None:
             print('\nWith F = 1 the trace counts states. For another F, add --f "exp(-x1^2)".')
-    output.warn(result.warnings)
+    warn(result.warnings)
 
 
 def _print_trace_json(result: ts.Trace) -> None:
@@ -154,7 +153,8 @@ def expand(
     """
     output.one_format(json=json, csv=csv, latex=latex)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
+    params = o.read_params(param)
+    problem = o.problem(shape, f, symbol, ordering, g, params, units, half_form, order, digits)
     result = ts.expansion(exact=exact, time_limit=time_limit, residue=residue, **problem)
     closed_forms = [_for_sympy(a) for a in result._found.exact]
     if json:
@@ -183,7 +183,7 @@ def expand(
     else:
         shares_table = f"\n\n{expansion_report.face_table(result._found).text()}" if faces else ""
         print(layout.body(result) + shares_table)
-    output.warn(result.warnings)
+    warn(result.warnings)
 
 
 def _face_records(result: ts.Expansion) -> list[dict[str, Any]] | None:
@@ -235,7 +235,8 @@ def converge(
     output.one_format(json=json, csv=csv)
     o.check_plot(plot)
     shape = o.read_polytope(polytope, format, index, dual, rational)
-    problem = _problem(shape, f, symbol, ordering, g, param, units, half_form, order, digits)
+    params = o.read_params(param)
+    problem = o.problem(shape, f, symbol, ordering, g, params, units, half_form, order, digits)
     result = ts.converge(k=k, threads=threads, max_points=max_points, progress=True, **problem)
     if json:
         names = ["levels", "direct", "remainders", "fitted", "slopes", "warnings"]
@@ -245,7 +246,7 @@ def converge(
         output.print_csv(header, zip(result.levels, result.direct, *result.remainders, strict=True))
     else:
         print(layout.body(result))
-    output.warn(result.warnings)
+    warn(result.warnings)
     if plot is not None:
         from toricspec import plots
 
@@ -256,31 +257,3 @@ def converge(
 
 def _for_sympy(exact: Any) -> str | None:
     return None if exact is None else exact_text(exact, for_sympy=True)
-
-
-def _problem(
-    shape: Polytope,
-    f: str | None,
-    symbol: str | None,
-    ordering: str,
-    g: list[str] | None,
-    param: list[str] | None,
-    units: Units,
-    half_form: bool,
-    order: str | None,
-    digits: str | None,
-) -> dict[str, Any]:
-    """The arguments that `trace`, `expansion` and `converge` share."""
-    params = o.read_params(param)
-    return {
-        "polytope": shape,
-        "f": 1 if f is None else f,
-        "g": o.read_correction(g, shape.ambient_dim, params),
-        "symbol": symbol,
-        "ordering": ordering,
-        "params": params,
-        "units": units,
-        "half_form": half_form,
-        "order": order,
-        "digits": digits,
-    }

@@ -11,7 +11,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 
 
-class Separated(NamedTuple):
+class Separation(NamedTuple):
     """Expressions, with their largest parts that use only the point, and only the parameters."""
 
     expressions: tuple[Expr, ...]
@@ -24,7 +24,7 @@ def is_of_point(item: Expr) -> bool:
     return item.uses(ex.POSITION) and not item.uses(ex.SCANNED)
 
 
-def separate(expressions: Sequence[Expr]) -> Separated:
+def separate(expressions: Sequence[Expr]) -> Separation:
     """The same functions, with the operands of each sum and product gathered by what they use."""
     done: dict[Expr, Expr] = {}
     for item in ex.nodes(expressions):
@@ -40,7 +40,7 @@ def separate(expressions: Sequence[Expr]) -> Separated:
     roots = tuple(done[expression] for expression in expressions)
     depths = _depths(roots)
     parts = sorted((item for item in depths if not _is_mixed(item)), key=lambda own: -depths[own])
-    return Separated(
+    return Separation(
         roots,
         tuple(part for part in parts if is_of_point(part)),
         tuple(part for part in parts if not is_of_point(part)),

@@ -19,7 +19,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.taylor import Taylor
 from toricspec.geometry.rational import unlimited
 from toricspec.operators.eigenvalues import eigenvalues
-from toricspec.sums.direct.summation import DirectSum
+from toricspec.sums.direct.records import DirectSum
 from toricspec.text import notation
 
 _DWARFING = 1e6  # a term this many times the median may sit on a pole

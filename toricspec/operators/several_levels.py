@@ -28,7 +28,7 @@ def at_each_level(
     order = [levels[-1], *lowest_first[:1], *reversed(lowest_first[1:])]
     results: dict[int, Result] = {}
     warnings: dict[int, list[str]] = {}
-    with reporting(progress) as callback:
+    with reporting(progress, "levels") as callback:
         for k in order:
             try:
                 with collected() as warnings[k]:

@@ -10,6 +10,7 @@ from toricspec.plots.phase_space import husimi
 from toricspec.plots.polytopes import polytope, recovery, spectrum
 from toricspec.plots.sliders import slider
 from toricspec.plots.states import state
+from toricspec.plots.sweeps import sweep
 from toricspec.plots.toeplitz_spectra import histogram, levels
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "spectrum",
     "state",
     "sums",
+    "sweep",
 ]

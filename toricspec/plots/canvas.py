@@ -59,13 +59,13 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title(folded.replace("$", r"\$"), usetex=False, fontsize=TITLE_SIZE)
 
 
-def legend_below(ax: Axes) -> None:
+def legend_below(ax: Axes, columns: int = 3) -> None:
     """A legend under the axes, where it hides nothing."""
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4.4,
-        ncols=3,
+        ncols=columns,
         frameon=False,
         fontsize=9,
     )

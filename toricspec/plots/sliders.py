@@ -102,7 +102,7 @@ def slider(
         plot(shape, k=level, ax=ax, **{**options, **own})
         return ax
 
-    with reporting(progress) as callback, collected() as warnings:
+    with reporting(progress, "steps") as callback, collected() as warnings:
         must_solve = plot is histogram and options.get("eigenvalues") is None
         *solving, drawing, recording = _stages(callback, 3 if must_solve else 2)
         if must_solve:

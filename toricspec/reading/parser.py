@@ -13,7 +13,7 @@ clause    = ["~"] ("(" condition ")" | "True" | "False" | sum relation sum {rela
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import islice
 
@@ -88,17 +88,9 @@ def parse(text: str, names: Mapping[str, Expr]) -> Expr:
     return expressions[0]
 
 
-class ParsedList(list[Expr]):
-    """Expressions, with the `words` of their text, since a parameter leaves no mark in them."""
-
-    def __init__(self, expressions: Iterable[Expr], words: set[str]) -> None:
-        super().__init__(expressions)
-        self.words = words
-
-
-def parse_list(text: str, names: Mapping[str, Expr]) -> ParsedList:
+def parse_list(text: str, names: Mapping[str, Expr]) -> list[Expr]:
     """Expressions separated by commas, with or without brackets round them all."""
-    return ParsedList(_Parser(text, names).whole(), words_in(text))
+    return _Parser(text, names).whole()
 
 
 def words_in(text: str) -> set[str]:

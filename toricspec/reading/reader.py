@@ -13,17 +13,14 @@ from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import VectorField
-from toricspec.reading.callables import from_callable, name_of
 from toricspec.reading.floats import from_number
 from toricspec.reading.parser import (
-    ParsedList,
     parse,
     parse_list,
     unknown_name,
     variable_names,
     words_in,
 )
-from toricspec.reading.signatures import keywords_of
 from toricspec.reading.tokens import normalise
 from toricspec.reading.vocabulary import CONSTANTS
 from toricspec.text import notation
@@ -136,6 +133,8 @@ class Reader:
         if isinstance(source, numbers.Number):
             return from_number(source)
         if callable(source):
+            from toricspec.reading.callables import name_of
+
             name = name_of(source)
             return self._called(source, name, self._keywords(source, name))
         raise FunctionError(
@@ -161,9 +160,8 @@ class Reader:
 
     def _components(self, term: Any, j: int) -> VectorField:
         if isinstance(term, str):
+            self._used |= words_in(term)
             term = parse_list(term, self.names)
-        if isinstance(term, ParsedList):
-            self._used |= term.words
         if _is_sequence(term):
             return tuple(map(self.function, term))
         if callable(term) and not _is_sympy(term):
@@ -183,6 +181,8 @@ class Reader:
         return tuple(self._called(term, f"{name}_{i + 1}", keywords, i) for i in range(len(trial)))
 
     def _keywords(self, function: Callable[..., Any], name: str) -> dict[str, Any]:
+        from toricspec.reading.signatures import keywords_of
+
         params = {
             key: _for_callable(value, self.names[plain_name(key)])
             for key, value in self._given.items()
@@ -198,6 +198,8 @@ class Reader:
         keywords: Mapping[str, Any],
         component: int | None = None,
     ) -> Expr:
+        from toricspec.reading.callables import from_callable
+
         return from_callable(function, self.variables, name, keywords, component, self._is_summed)
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 from fractions import Fraction
 
 from flint import fmpq
@@ -94,6 +93,8 @@ def _printable(character: str) -> str:
 
 def suggestion(word: str, names: Iterable[str]) -> str:
     """A sentence that offers the name nearest to `word`, with a leading space, or nothing."""
+    from difflib import get_close_matches
+
     known = {name.lower(): name for name in names}
     matches = get_close_matches(word[:40].lower(), known, n=1, cutoff=0.6)
     return f" Did you mean {known[matches[0]]}?" if matches else ""

@@ -9,7 +9,6 @@ from typing import Any
 from toricspec import costs, limits
 from toricspec.arithmetic import balls
 from toricspec.arithmetic.constants import certain
-from toricspec.asymptotics.closed_forms import closed_forms
 from toricspec.asymptotics.composite import Composite
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.asymptotics.partial_sums import Series, Share
@@ -177,6 +176,8 @@ def with_closed_forms(found: Coefficients, seconds: float) -> Coefficients:
     if isinstance(found.route, Composite):
         text = "the coefficients stayed numerical: closed forms are sought only for a smooth F."
         return replace(found, warnings=(*found.warnings, text))
+    from toricspec.asymptotics.closed_forms import closed_forms
+
     phis = found.route.hbar.terms(found.order)
     exact, failure = closed_forms(found.route.states, phis, found.series.coefficients, seconds)
     missing = ", ".join(f"a_{q}" for q, value in enumerate(exact) if value is None)

@@ -21,13 +21,13 @@ from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.levels import BLOCK, level
 from toricspec.geometry.states import StateLattice
-from toricspec.sums.direct import summation
+from toricspec.sums.direct import workload
 from toricspec.sums.direct.engines import Job
 from toricspec.sums.direct.lowering import lower
-from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.tables.short import OpenSum
-from toricspec.sums.direct.tables.table import Table, lattice_tables, spectrum_table
-from toricspec.sums.direct.tables.terms import Terms
+from toricspec.sums.direct.tables.table import PointTable, lattice_tables, spectrum_table
+from toricspec.sums.direct.tables.terms import Summands
 from toricspec.text import notation
 from toricspec.text.powers import latex_operators
 from toricspec.text.progress import Progress
@@ -102,11 +102,11 @@ class Correction(ABC):
         """The sum over the `count` eigenvalues of level k, unless it is too large or too slow."""
 
     @abstractmethod
-    def terms(self, k: int) -> Terms:
+    def terms(self, k: int) -> Summands:
         """F at level k, taken apart for `tables`."""
 
     @abstractmethod
-    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+    def tables(self, terms: Summands, k: int, count: int) -> Iterable[PointTable]:
         """The columns that some terms need, at the `count` eigenvalues of level k."""
 
     @abstractmethod
@@ -175,9 +175,11 @@ class GivenCorrection(Correction):
         return spectrum
 
     def direct_seconds(self, k: int, count: int, digits: int | None) -> float:
-        return summation.seconds(self.summand, count, digits)
+        return workload.seconds(self.summand, count, digits)
 
     def check_size(self, k: int, count: int, digits: int | None, resources: Resources) -> None:
+        from toricspec.sums.direct import summation
+
         summation.check_size(self.states, self.summand, k, count, digits, resources.max_points)
 
     def direct_sum(
@@ -187,12 +189,14 @@ class GivenCorrection(Correction):
         opened = self.opened or OpenSum(states, summand.expression, {})
         if not digits and (found := opened.if_short(k, count, resources)):
             return found
+        from toricspec.sums.direct import summation
+
         return summation.direct_sum(states, summand, k, count, digits, resources, budget=budget)
 
-    def terms(self, k: int) -> Terms:
-        return Terms.of(ex.at_level(traced(self.summand.expression), k), trusts_columns=True)
+    def terms(self, k: int) -> Summands:
+        return Summands.of(ex.at_level(traced(self.summand.expression), k), trusts_columns=True)
 
-    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+    def tables(self, terms: Summands, k: int, count: int) -> Iterable[PointTable]:
         return lattice_tables(terms, self.states, k, count)
 
     def table_seconds(self, k: int, count: int, resources: Resources) -> float:
@@ -218,10 +222,10 @@ class ComputedCorrection(Correction):
         """F of an eigenvalue, at one level."""
         return ex.at_level(traced(self.summand.f, strict), k)
 
-    def terms(self, k: int) -> Terms:
-        return Terms.of(self.function_at(k, strict=True), trusts_columns=False)
+    def terms(self, k: int) -> Summands:
+        return Summands.of(self.function_at(k, strict=True), trusts_columns=False)
 
-    def tables(self, terms: Terms, k: int, count: int) -> Iterable[Table]:
+    def tables(self, terms: Summands, k: int, count: int) -> Iterable[PointTable]:
         return [spectrum_table(terms, self.spectrum(k))]
 
     def table_seconds(self, k: int, count: int, resources: Resources) -> float:

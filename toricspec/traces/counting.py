@@ -3,7 +3,7 @@
 from typing import Any
 
 from toricspec import limits
-from toricspec.errors import FunctionError, Reason, RouteError
+from toricspec.errors import FunctionError, LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.formats.source import polytope as read_polytope
@@ -12,8 +12,11 @@ from toricspec.geometry.vertex_cones import vertex_cones
 from toricspec.reading.arguments import check_level
 from toricspec.reading.reader import Reader
 from toricspec.sums.exact.formulas import count_points, exact_coefficients, weighted_ehrhart
+from toricspec.text import notation
 from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial
 from toricspec.typing import FunctionLike, IntegerLike, Params, PolytopeLike
+
+_ONE_LINE = 66  # the characters that fit in one line beside their label
 
 
 def dimension(polytope: PolytopeLike, k: IntegerLike, *, half_form: bool = False) -> int:
@@ -127,6 +130,18 @@ def polynomial_at(states: StateLattice, k: int) -> EhrhartPolynomial:
     """The polynomial that gives dim H_k on the class of one level. It needs no period."""
     falling = exact_coefficients(states.at(k), [ex.ONE] + [ex.ZERO] * states.polytope.dim)
     return EhrhartPolynomial(tuple(c.value for c in reversed(falling)))
+
+
+def count_in_terms(states: StateLattice, k: int, count: int) -> str:
+    """dim H_k, and while that is short, its terms: 1326 = 1250 + 75 + 1."""
+    total = notation.rational(count)
+    try:
+        polynomial = polynomial_at(states, k)
+    except LimitError:  # the points were counted one by one
+        return total
+    terms = [notation.rational(c * k**j) for j, c in enumerate(polynomial.coefficients) if c]
+    line = f"{total} = {notation.signed_sum(reversed(terms))}"
+    return line if len(line) <= _ONE_LINE and len(terms) > 1 else total
 
 
 def hilbert_series(polytope: PolytopeLike, *, half_form: bool = False) -> Any:

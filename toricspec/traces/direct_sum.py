@@ -12,7 +12,7 @@ from toricspec.cautions import caution
 from toricspec.errors import Reason, ToricspecError
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.reading.arguments import check_count, check_digits, check_level
-from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.text.progress import Progress, reporting
 from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.opening import open_sum, read_problem

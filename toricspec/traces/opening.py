@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from toricspec.arithmetic.rounding import Rounded
 from toricspec.cautions import collected
 from toricspec.errors import ToricspecError
 from toricspec.expressions.graph import Expr
@@ -52,7 +53,8 @@ def open_sum(
     if params is not None and not isinstance(params, Mapping):
         return None
     names = [plain_name(key) for key in params or {}]
-    opened, parameters = {}, {}
+    opened: dict[Any, Any] = {}
+    parameters: dict[Expr, Rounded] = {}
     for name, (key, value) in zip(names, (params or {}).items(), strict=True):
         double = as_double(value, names)
         if double is None:
@@ -89,5 +91,5 @@ def _frozen(value: Any) -> Hashable:
         return tuple(map(_frozen, value))
     is_sympy = "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
     if value is None or isinstance(value, str | numbers.Number | Expr) or is_sympy:
-        return type(value), value
+        return str(type(value)), value
     raise _ChangeableError

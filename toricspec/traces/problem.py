@@ -1,6 +1,5 @@
 """A trace to be found, read from what the user gave: the polytope, F, g, units and half-forms."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,6 @@ from toricspec.expressions.calls import traced
 from toricspec.expressions.printing import to_text
 from toricspec.expressions.summand import Summand
 from toricspec.formats.source import polytope as read_polytope
-from toricspec.geometry.base import Polytope
 from toricspec.geometry.kinds import require_delzant
 from toricspec.geometry.states import StateLattice
 from toricspec.memory import Memory, Same
@@ -19,6 +17,7 @@ from toricspec.reading.reader import Reader
 from toricspec.sums.exact.formulas import count_points
 from toricspec.text import notation
 from toricspec.traces.corrections import Correction, GivenCorrection
+from toricspec.traces.manifold_lines import describe
 from toricspec.typing import CorrectionLike, FunctionLike, Ordering, Params, PolytopeLike
 
 _counts: Memory[int] = Memory()
@@ -146,28 +145,3 @@ def _refuse_symbols(summand: Summand) -> None:
             "give it a number with params=.",
             reason=Reason.MISSING_VALUE,
         )
-
-
-def describe(states: StateLattice) -> str:
-    """The manifold in one line."""
-    polytope = states.polytope
-    text = f"{polytope.manifold}, of complex dimension {polytope.dim}"
-    if _name_adds_something(polytope):
-        text = f"{polytope.name}: {text}"
-    return f"{text}, with half-forms" if states.has_half_forms else text
-
-
-def _name_adds_something(polytope: Polytope) -> bool:
-    is_hirzebruch = re.fullmatch(r"Hirzebruch\([1-9]\d*\)", polytope.name)
-    return polytope.name not in ("", polytope.manifold) and not is_hirzebruch
-
-
-def lattice_notes(states: StateLattice) -> tuple[str, ...]:
-    """A remark for polytopes whose states are not the integer points of kP."""
-    if all(a.denominator == 1 for a in states.origin):
-        return ()
-    return (
-        "the vertices are not integers. The points of level k are counted from the vertex "
-        f"{notation.point(states.origin)} in steps of 1/k, so their number may differ from that "
-        "of the integer points of kP.",
-    )

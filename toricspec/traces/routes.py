@@ -20,7 +20,7 @@ from toricspec.errors import FunctionError, LimitError, Reason, RouteError, Tori
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import Expr
-from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.exact.piecewise import piecewise_sum
 from toricspec.traces.coefficients import Coefficients, find_coefficients
 from toricspec.traces.corrections import default_order

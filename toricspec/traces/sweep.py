@@ -19,7 +19,7 @@ from toricspec.traces.problem import Problem
 from toricspec.traces.routes import METHODS
 from toricspec.traces.sweeps.grid import Grid
 from toricspec.traces.sweeps.result import Sweep
-from toricspec.traces.sweeps.work import Request, Work
+from toricspec.traces.sweeps.work import EntryJob, Work
 from toricspec.typing import (
     CorrectionLike,
     FunctionLike,
@@ -130,7 +130,7 @@ def sweep(
 
     with reporting(progress, "traces") as callback:
         resources = read_resources(threads, executor, max_points, callback)
-        work = Work(read, grid, Request(method, order, digits, resources))
+        work = Work(read, grid, EntryJob(method, order, digits, resources))
         work.run()
     found = work.entries
     values = found.values if digits or found.is_complex else found.values.real.copy()

@@ -37,7 +37,7 @@ from toricspec.operators.symbol_names import symbol_reader
 from toricspec.operators.symbol_series import CurvaturePart, SymbolSeries, is_real_symbol
 from toricspec.operators.trace_formula import HIGHEST_ORDER
 from toricspec.reading.reader import Reader
-from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
 from toricspec.text import notation
 from toricspec.text.progress import Progress

@@ -15,7 +15,7 @@ from toricspec.cautions import collected
 from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions.exact_values import as_sympy
 from toricspec.reading.arguments import check_digits, check_level, check_order
-from toricspec.sums.direct.summation import Resources
+from toricspec.sums.direct.records import Resources
 from toricspec.text.choices import require_choice
 from toricspec.text.layout import Block, Reported
 from toricspec.text.progress import reporting

@@ -8,15 +8,13 @@ from flint import acb
 from toricspec.arithmetic import balls, values
 from toricspec.asymptotics.composite import Composite
 from toricspec.dissection.exponents import Exponent, Scale
-from toricspec.errors import LimitError
 from toricspec.expressions.calls import traced
 from toricspec.expressions.exact_values import as_sympy, exact_text
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.printing import printed_size
-from toricspec.geometry.states import StateLattice
 from toricspec.text import notation
 from toricspec.text.layout import Block, Fields, Table
-from toricspec.traces.counting import polynomial_at
+from toricspec.traces.counting import count_in_terms
 from toricspec.traces.expansion_report import series_lines
 from toricspec.traces.routes import Routes
 from toricspec.traces.terms import scale_text, shown
@@ -24,8 +22,7 @@ from toricspec.traces.weyl import has_curved_step, weyl_coefficient
 
 # The longest closed forms, in nodes, that are given at all, and that are given for LaTeX.
 _LONGEST_CLOSED_FORM, _LONGEST_IN_LATEX = 50_000, 100
-# The longest texts, in characters, that fit in one line and in two beside their label.
-_ONE_LINE, _TWO_LINES = 66, 130
+_TWO_LINES = 130  # the characters that fit in two lines beside their label
 _LONGEST_LEVEL = 10**60
 _FIRST_ROWS, _LAST_ROWS = 5, 2  # of a long table of partial sums
 _SOURCES = {"exact": "the exact sum", "direct": "the direct sum", "expansion": "the expansion"}
@@ -35,18 +32,6 @@ def closed_form(routes: Routes) -> Expr | None:
     """The exact trace, unless it is too long to write out."""
     found = routes.closed_form
     return found if found is not None and printed_size(found) <= _LONGEST_CLOSED_FORM else None
-
-
-def count_in_terms(states: StateLattice, k: int, count: int) -> str:
-    """dim H_k, and while that is short, its terms: 1326 = 1250 + 75 + 1."""
-    total = notation.rational(count)
-    try:
-        polynomial = polynomial_at(states, k)
-    except LimitError:  # the points were counted one by one
-        return total
-    terms = [notation.rational(c * k**j) for j, c in enumerate(polynomial.coefficients) if c]
-    line = f"{total} = {notation.signed_sum(reversed(terms))}"
-    return line if len(line) <= _ONE_LINE and len(terms) > 1 else total
 
 
 def trace_blocks(routes: Routes, warnings: tuple[str, ...]) -> list[Block]:

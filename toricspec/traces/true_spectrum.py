@@ -20,7 +20,7 @@ from toricspec.operators.charts import Chart
 from toricspec.operators.correction import affordable_order, correction_terms
 from toricspec.operators.matrix_traces import sum_over
 from toricspec.operators.moment_map import joint_eigenvalues, quadrature_seconds
-from toricspec.sums.direct.summation import DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.workload import require_quick
 from toricspec.text.progress import Progress
 from toricspec.traces.corrections import ComputedCorrection, default_order

@@ -1,11 +1,10 @@
 """The direct route: F added up over every eigenvalue that matters, in bounded memory."""
 
 import math
-from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from flint import acb, arb
@@ -24,12 +23,9 @@ from toricspec.sums.direct.compensated import condensed
 from toricspec.sums.direct.engines import Job, Partial
 from toricspec.sums.direct.planning import Plan, allowance, plan_sum
 from toricspec.sums.direct.program import as_program
+from toricspec.sums.direct.records import SECOND_TRY_ERROR, DirectSum, Resources
 from toricspec.sums.direct.workload import seconds
-from toricspec.text.progress import Progress
 
-# A sum in doubles with a larger relative error has lost three digits. If it is short, it is done
-# again in balls.
-SECOND_TRY_ERROR = 1e-13
 # Rounding errors are bounded to first order, which fails if that of an exponent is near 1. So a
 # scaled sum is refused if its error is above this share of its terms.
 _FIRST_ORDER = 0.1
@@ -39,19 +35,6 @@ _ATTEMPTS = 3
 _KERNEL_ROUNDINGS = 8  # allowed for the 16 terms that each lane of the kernel adds plainly
 _LARGEST_ERROR = 1e308  # a larger one is cut down to this, so that the ball stays finite
 _RESULT_BITS = 64  # enough to hold a double exactly
-
-
-@dataclass(frozen=True)
-class Resources:
-    """Where a direct sum runs, how far it may go, and whom it tells.
-
-    Only `max_points` can change the last bits of the result, since points are skipped to meet it.
-    """
-
-    threads: int | None = None
-    executor: Executor | None = None
-    max_points: int | None = None
-    progress: Progress | None = None
 
 
 @dataclass(frozen=True)
@@ -70,16 +53,6 @@ class Strategy:
 
 
 AUTOMATIC = Strategy()
-
-
-class DirectSum(NamedTuple):
-    """The sum as a ball that covers its rounding error, and that of the absolute values, or 0."""
-
-    value: acb
-    magnitude: float | arb = 0.0
-    is_proved: bool = False  # the ball comes from balls and intervals alone
-    visited: int = 0  # the number of eigenvalues at which F was evaluated
-    is_plain: bool = True  # no eigenvalue was skipped, and F was not scaled
 
 
 def check_size(

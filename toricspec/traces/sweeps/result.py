@@ -13,7 +13,6 @@ from toricspec.text.layout import Block, Fields, Reported, Table
 from toricspec.traces.problem import Problem
 from toricspec.traces.sweeps.entries import FAILED, Found
 from toricspec.traces.sweeps.grid import Grid, level_text, value_text
-from toricspec.typing import Value
 
 # A report of more entries than this shows only the first and the last few.
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 60, 8, 4
@@ -59,7 +58,7 @@ class Sweep(Reported):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
 
-    def _entry(self, entry: int) -> tuple[Value, Value]:
+    def _entry(self, entry: int) -> tuple[Any, Any]:
         """The value and the error as `trace` gives them, or None for both."""
         if self.methods.flat[entry] == FAILED:
             return None, None

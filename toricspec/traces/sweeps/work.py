@@ -21,9 +21,9 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.sums.direct import scheduling
-from toricspec.sums.direct.summation import Resources
+from toricspec.sums.direct.records import Resources
 from toricspec.sums.direct.tables.scanning import scan
-from toricspec.sums.direct.tables.terms import Terms
+from toricspec.sums.direct.tables.terms import Summands
 from toricspec.sums.exact.terms import decompose
 from toricspec.traces.branches import doubts_about_branch
 from toricspec.traces.problem import Problem, count_states
@@ -38,13 +38,13 @@ _LEVELS_A_TASK = 16  # they share their coefficients
 _OF_REQUEST = (Reason.NO_CLOSED_FORM, Reason.UNSUPPORTED, Reason.UNTRACEABLE, Reason.BAD_ARGUMENT)
 
 
-class _Reading(NamedTuple):
+class _EntryProblem(NamedTuple):
     problem: Problem
     cautions: list[str]
 
 
 @dataclass(frozen=True)
-class Request:
+class EntryJob:
     """The options of `trace`. As a job for `scheduling`, it finds entries one by one."""
 
     method: str
@@ -52,13 +52,15 @@ class Request:
     digits: int | None
     resources: Resources
 
-    def __call__(self, tasks: Sequence[tuple[_Reading, dict[int, int]]]) -> list[dict[int, Any]]:
+    def __call__(
+        self, tasks: Sequence[tuple[_EntryProblem, dict[int, int]]]
+    ) -> list[dict[int, Any]]:
         return [
             {entry: self._found(reading, k) for entry, k in levels.items()}
             for reading, levels in tasks
         ]
 
-    def _found(self, reading: _Reading, k: int) -> Found | ToricspecError:
+    def _found(self, reading: _EntryProblem, k: int) -> Found | ToricspecError:
         problem = reading.problem
         try:
             with collected() as cautions:
@@ -74,7 +76,7 @@ class Request:
 class Work:
     """One sweep under way. `read` gives the problem for any parameters."""
 
-    def __init__(self, read: Callable[[Any], Problem], grid: Grid, request: Request) -> None:
+    def __init__(self, read: Callable[[Any], Problem], grid: Grid, request: EntryJob) -> None:
         self._read, self._grid, self._request = read, grid, request
         self._done = self._reported = 0
         self.entries = Entries(grid, has_digits=bool(request.digits))
@@ -116,16 +118,16 @@ class Work:
         self.cautions = cautions
         return problem
 
-    def _reading(self, entry: int) -> _Reading | ToricspecError:
+    def _reading(self, entry: int) -> _EntryProblem | ToricspecError:
         if self.opened is not None and not self._grid.axes:
-            return _Reading(self.opened, [])
+            return _EntryProblem(self.opened, [])
         try:
             with collected() as cautions:
                 problem = self._read(self._grid.params_at(entry))
                 problem.require_numbers()
         except ToricspecError as refusal:
             return refusal.with_traceback(None)
-        return _Reading(problem, [text for text in cautions if text not in self.cautions])
+        return _EntryProblem(problem, [text for text in cautions if text not in self.cautions])
 
     def _may_tabulate(self, problem: Problem) -> bool:
         if self._request.digits or self._request.method not in ("auto", "direct"):
@@ -168,7 +170,7 @@ class Work:
         self._report(self._done)
 
     def _is_table_quicker(
-        self, problem: Problem, terms: Terms, k: int, count: int, size: int
+        self, problem: Problem, terms: Summands, k: int, count: int, size: int
     ) -> bool:
         correction = problem.correction
         setting_up = correction.table_seconds(k, count, self._request.resources)
@@ -211,7 +213,9 @@ class Work:
             for entry, outcome in found.items():
                 self._put(entry, outcome)
 
-    def _tasks(self, entries: np.ndarray, most: int) -> Iterator[tuple[_Reading, dict[int, int]]]:
+    def _tasks(
+        self, entries: np.ndarray, most: int
+    ) -> Iterator[tuple[_EntryProblem, dict[int, int]]]:
         for group in self._grid.groups(entries, self._grid.axes, by_level=False):
             reading, members = self._reading(group[0]), group.tolist()
             if isinstance(reading, ToricspecError):

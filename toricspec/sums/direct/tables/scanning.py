@@ -17,9 +17,9 @@ from toricspec.arithmetic.rounding_bounds import Bounded
 from toricspec.errors import FunctionError
 from toricspec.expressions.graph import Expr
 from toricspec.sums.direct import scheduling
-from toricspec.sums.direct.summation import Resources
-from toricspec.sums.direct.tables.table import Table
-from toricspec.sums.direct.tables.terms import Terms
+from toricspec.sums.direct.records import Resources
+from toricspec.sums.direct.tables.table import PointTable
+from toricspec.sums.direct.tables.terms import Summands
 
 _PIECE = 2**14  # rows that are added plainly, in pairs; the sums of pieces are added without loss
 _PLAIN_ROUNDINGS = 12  # allowed for that, and for the weights
@@ -31,17 +31,17 @@ _LOOSE = 8  # a bound on a run is loose if it is this many times what single ter
 _NEGLIGIBLE = 1e-290  # the error of a term that has underflowed is not worth a second look
 
 
-class _Task(NamedTuple):
+class _Tile(NamedTuple):
     """Some rows, and the constants of some entries, each as an array of one column."""
 
-    rows: Table
+    rows: PointTable
     entries: slice
     constants: Mapping[Expr, Rounded]
 
 
 def scan(
-    terms: Terms,
-    tables: Iterable[Table],
+    terms: Summands,
+    tables: Iterable[PointTable],
     parameters: Mapping[Expr, Rounded],
     size: int,
     resources: Resources,
@@ -62,7 +62,7 @@ def scan(
         threads = 1 if is_brief else resources.threads or scheduling.available_cores()
         tasks = _tasks(merged, constants, size, terms.work)
         for entries, found, added in scheduling.results(
-            _Job(terms), tasks, threads, resources.executor
+            _TileJob(terms), tasks, threads, resources.executor
         ):
             with np.errstate(all="ignore"):  # Knuth's two-sum
                 total = high[entries] + found.value
@@ -76,15 +76,15 @@ def scan(
 
 
 def _tasks(
-    table: Table, constants: Mapping[Expr, Rounded], size: int, work: int
-) -> Iterator[_Task]:
+    table: PointTable, constants: Mapping[Expr, Rounded], size: int, work: int
+) -> Iterator[_Tile]:
     for start in range(0, len(table), _PIECE):
         rows = table[start : start + _PIECE]
         seconds = max(len(rows), _SHORTEST_RUN) * work * costs.TABLE_OPERATION
         step = max(1, int(costs.SLAB / seconds))
         for first in range(0, size, step):
             entries = slice(first, min(first + step, size))
-            yield _Task(rows, entries, _chosen(constants, entries))
+            yield _Tile(rows, entries, _chosen(constants, entries))
 
 
 def _chosen(arrays: Mapping[Expr, Rounded], index: Any) -> dict[Expr, Rounded]:
@@ -92,10 +92,10 @@ def _chosen(arrays: Mapping[Expr, Rounded], index: Any) -> dict[Expr, Rounded]:
 
 
 @dataclass(frozen=True)
-class _Job:
-    terms: Terms
+class _TileJob:
+    terms: Summands
 
-    def __call__(self, tasks: Sequence[_Task]) -> list[tuple[slice, Rounded, float]]:
+    def __call__(self, tasks: Sequence[_Tile]) -> list[tuple[slice, Rounded, float]]:
         results = []
         for rows, entries, constants in tasks:
             size = entries.stop - entries.start
@@ -108,7 +108,7 @@ class _Job:
             results.append((entries, found, size * float(rows.weights.sum())))
         return results
 
-    def _sums(self, rows: Table, constants: Mapping[Expr, Rounded], size: int) -> np.ndarray:
+    def _sums(self, rows: PointTable, constants: Mapping[Expr, Rounded], size: int) -> np.ndarray:
         known = {part: column.value for part, column in rows.columns.items()}
         sums, step = [], max(1, _TILE // len(rows))
         for first in range(0, size, step):
@@ -117,7 +117,7 @@ class _Job:
             sums.append(np.broadcast_to(values.sum(axis=-1), min(step, size - first)))
         return np.concatenate(sums)
 
-    def _errors(self, rows: Table, constants: Mapping[Expr, Rounded], size: int) -> np.ndarray:
+    def _errors(self, rows: PointTable, constants: Mapping[Expr, Rounded], size: int) -> np.ndarray:
         if len(rows) * size <= _FEW_TERMS or len(rows) <= _SHORTEST_RUN:
             return np.asarray(self._single_errors(rows, constants).sum(axis=-1))
         length = max(_SHORTEST_RUN, len(rows) // _RUNS)
@@ -129,7 +129,7 @@ class _Job:
         shape = size, len(starts)
         bounds = np.broadcast_to((error + _PLAIN_ROUNDINGS * EPSILON * largest) * weights, shape)
 
-        middles = Table(rows[np.minimum(starts + length // 2, len(rows) - 1)].columns, weights)
+        middles = PointTable(rows[np.minimum(starts + length // 2, len(rows) - 1)].columns, weights)
         likely = np.broadcast_to(self._single_errors(middles, constants), shape)
         allowed = _LOOSE * (likely + likely.mean(axis=1, keepdims=True)) + _NEGLIGIBLE
         is_loose, errors = ~(bounds < allowed), bounds.copy()
@@ -139,7 +139,7 @@ class _Job:
                 errors[entries, run] = self._single_errors(own, _chosen(constants, entries)).sum(-1)
         return np.asarray(errors.sum(axis=1))
 
-    def _single_errors(self, rows: Table, constants: Mapping[Expr, Rounded]) -> np.ndarray:
+    def _single_errors(self, rows: PointTable, constants: Mapping[Expr, Rounded]) -> np.ndarray:
         found = self.terms.rounded({**rows.columns, **constants})
         error = found.error + _PLAIN_ROUNDINGS * EPSILON * abs(found.value)
         return np.asarray(error * rows.weights)

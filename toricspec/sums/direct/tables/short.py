@@ -20,19 +20,19 @@ from toricspec.geometry.states import StateLattice
 from toricspec.memory import Memory, Same
 from toricspec.sums.direct import scheduling, workload
 from toricspec.sums.direct.compensated import split_sum
-from toricspec.sums.direct.summation import SECOND_TRY_ERROR, DirectSum, Resources
-from toricspec.sums.direct.tables.table import Table, lattice_tables
-from toricspec.sums.direct.tables.terms import Terms
+from toricspec.sums.direct.records import SECOND_TRY_ERROR, DirectSum, Resources
+from toricspec.sums.direct.tables.table import PointTable, lattice_tables
+from toricspec.sums.direct.tables.terms import Summands
 
 _MOST_POINTS = 2**16  # beyond, bounding the error of every term takes longer than planning anew
 
 
-class _Plan(NamedTuple):
-    terms: Terms
-    table: Table
+class _Tabulated(NamedTuple):
+    terms: Summands
+    table: PointTable
 
 
-_plans: Memory[_Plan | None] = Memory(lambda plan: plan.table.nbytes if plan else 0)
+_plans: Memory[_Tabulated | None] = Memory(lambda plan: plan.table.nbytes if plan else 0)
 
 
 class OpenSum(NamedTuple):
@@ -54,33 +54,33 @@ class OpenSum(NamedTuple):
         plan = _plans.recall(key, lambda: _planned(states, function, k, count))
         if plan is None:
             return None
-        job = _Job(plan.terms, self.parameters)
+        job = _ShortJob(plan.terms, self.parameters)
         (found,) = scheduling.results(job, [plan.table], 1, resources.executor)
         if found is not None and resources.progress:
             resources.progress(count, count)
         return found
 
 
-def _planned(states: StateLattice, function: Expr, k: int, count: int) -> _Plan | None:
+def _planned(states: StateLattice, function: Expr, k: int, count: int) -> _Tabulated | None:
     if count * workload.work(ex.nodes([function])) * costs.ARRAY_OPERATION > costs.SLAB:
         return None
     try:
-        terms = Terms.of(ex.at_level(function, k), trusts_columns=True)
+        terms = Summands.of(ex.at_level(function, k), trusts_columns=True)
         table, *others = lattice_tables(terms, states, k, count)
     except (FunctionError, LimitError, RouteError):
         return None
-    return None if others else _Plan(terms, table)
+    return None if others else _Tabulated(terms, table)
 
 
 @dataclass(frozen=True)
-class _Job:
-    terms: Terms
+class _ShortJob:
+    terms: Summands
     parameters: Mapping[Expr, Rounded]
 
-    def __call__(self, tables: Sequence[Table]) -> list[DirectSum | None]:
+    def __call__(self, tables: Sequence[PointTable]) -> list[DirectSum | None]:
         return [self._sum(table) for table in tables]
 
-    def _sum(self, table: Table) -> DirectSum | None:
+    def _sum(self, table: PointTable) -> DirectSum | None:
         try:
             found = self.terms.rounded({**table.columns, **self.terms.constants(self.parameters)})
         except FunctionError:

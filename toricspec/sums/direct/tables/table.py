@@ -16,13 +16,13 @@ from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.direct.engines import Job
 from toricspec.sums.direct.lowering import lower
-from toricspec.sums.direct.tables.terms import Terms
+from toricspec.sums.direct.tables.terms import Summands
 
 _MOST_CELLS = 2**20  # of one table; a larger level gives several
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PointTable:
     """Columns of equal length. A row stands for as many eigenvalues as its weight says."""
 
     columns: Mapping[Expr, Rounded]
@@ -31,10 +31,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.weights)
 
-    def __getitem__(self, rows: Any) -> "Table":
+    def __getitem__(self, rows: Any) -> "PointTable":
         columns = self.columns.items()
         chosen = {part: Rounded(own.value[rows], own.error[rows]) for part, own in columns}
-        return Table(chosen, self.weights[rows])
+        return PointTable(chosen, self.weights[rows])
 
     @property
     def nbytes(self) -> int:
@@ -42,11 +42,11 @@ class Table:
         own = sum(column.value.nbytes + column.error.nbytes for column in self.columns.values())
         return own + self.weights.nbytes
 
-    def merged(self) -> "Table":
+    def merged(self) -> "PointTable":
         """The rows in order, with equal ones made one: a degenerate energy is listed once."""
         keys = [column.value for column in self.columns.values()]
         if not keys:
-            return Table({}, self.weights.sum(keepdims=True))
+            return PointTable({}, self.weights.sum(keepdims=True))
         ordered = self[np.argsort(keys[0]) if len(keys) == 1 else np.lexsort(keys[::-1])]
         is_first = np.arange(len(self)) == 0
         for column in ordered.columns.values():
@@ -56,10 +56,12 @@ class Table:
             part: Rounded(own.value[starts], np.maximum.reduceat(own.error, starts))
             for part, own in ordered.columns.items()
         }
-        return Table(columns, np.add.reduceat(ordered.weights, starts))
+        return PointTable(columns, np.add.reduceat(ordered.weights, starts))
 
 
-def lattice_tables(terms: Terms, states: StateLattice, k: int, count: int) -> Iterator[Table]:
+def lattice_tables(
+    terms: Summands, states: StateLattice, k: int, count: int
+) -> Iterator[PointTable]:
     """Tables that hold each of the `count` points of a level once.
 
     Raises `RouteError` if a column has no value somewhere, or one that rests on an assumption.
@@ -79,7 +81,9 @@ def lattice_tables(terms: Terms, states: StateLattice, k: int, count: int) -> It
         listed += len(points)
         if listed == count or (listed - start) * max(1, len(jobs)) >= _MOST_CELLS:
             columns = map(_joined, zip(*blocks, strict=True))
-            yield Table(dict(zip(terms.columns, columns, strict=True)), np.ones(listed - start))
+            yield PointTable(
+                dict(zip(terms.columns, columns, strict=True)), np.ones(listed - start)
+            )
             blocks, start = [], listed
     if listed != count:
         raise RuntimeError(
@@ -87,12 +91,12 @@ def lattice_tables(terms: Terms, states: StateLattice, k: int, count: int) -> It
         )
 
 
-def spectrum_table(terms: Terms, spectrum: Rounded) -> Table:
+def spectrum_table(terms: Summands, spectrum: Rounded) -> PointTable:
     """The table of eigenvalues that are known only with an error, one in each row."""
     point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
     count = len(spectrum.value)
     columns = [_full(own, count) for own in ROUNDING.evaluate_all(terms.columns, point)]
-    return Table(dict(zip(terms.columns, columns, strict=True)), np.ones(count))
+    return PointTable(dict(zip(terms.columns, columns, strict=True)), np.ones(count))
 
 
 def _column(job: Job, points: np.ndarray) -> Rounded:

@@ -14,7 +14,7 @@ from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, hazards
 from toricspec.expressions.records import Fault
-from toricspec.expressions.separation import Separated, is_of_point, separate
+from toricspec.expressions.separation import Separation, is_of_point, separate
 from toricspec.sums.direct import workload
 
 # A bound to first order holds if each pole, jump and cut is this many errors away.
@@ -22,13 +22,13 @@ _CLEARANCE = 64
 
 
 @dataclass(frozen=True)
-class Terms:
+class Summands:
     """F, followed by a pair for each operation that can fail: its value, and its gap."""
 
-    separated: Separated
+    separated: Separation
 
     @classmethod
-    def of(cls, function: Expr, trusts_columns: bool) -> "Terms":
+    def of(cls, function: Expr, trusts_columns: bool) -> "Summands":
         """With `trusts_columns`, whoever computes the columns has seen to their poles and jumps."""
         watched = []
         for item in ex.nodes([function]):
