@@ -48,6 +48,15 @@ TABLE = 3e-3  # setting one up
 STORED_POINT = 1e-6  # listing one eigenvalue in memory, and evaluating F there with its error
 
 
+# In shorter rows than these, products of heads and tails beat the kernel, and NumPy's rows.
+KERNEL_ROW, ARRAY_ROW = 8, 100
+
+
+def row_length(count: int, n: int) -> float:
+    """The mean number of points in a row, as in a simplex of dimension n with `count` points."""
+    return float((max(count, 1) * math.factorial(n)) ** (1 / n) / n)
+
+
 def listing(count: int, n: int) -> float:
     """Finding `count` points in dimension n, apart from evaluating anything at them.
 
@@ -55,7 +64,7 @@ def listing(count: int, n: int) -> float:
     """
     if n <= 2:
         return 0.0
-    planes_a_point = n * n / (max(count, 1) * math.factorial(n)) ** (2 / n)
+    planes_a_point = row_length(count, n) ** -2
     return _LISTING_A_COORDINATE * n * count * min(1, planes_a_point)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from toricspec.arithmetic import balls
-from toricspec.expressions.evaluation import Arithmetic, integer_power, needs_real
+from toricspec.expressions.evaluation import Arithmetic, Schedule, integer_power, needs_real
 from toricspec.expressions.graph import PI, Expr
 from toricspec.expressions.primitives import PRIMITIVES, index_of
 
@@ -42,14 +42,9 @@ class Floats(Arithmetic):
             return super().scale(factor, value)
         return super().scale(Fraction(factor.numerator), value) / float(factor.denominator)
 
-    def evaluate_all(
-        self,
-        expressions: Sequence[Expr],
-        point: Sequence[Any] = (),
-        known: Mapping[Expr, Any] | None = None,
-    ) -> list[Any]:
+    def follow(self, plan: Schedule, known: Mapping[Expr, Any]) -> list[Any]:
         with np.errstate(all="ignore"):
-            return super().evaluate_all(expressions, point, known)
+            return super().follow(plan, known)
 
     def function(self, item: Expr, args: Sequence[Any]) -> Any:
         match item.op:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from toricspec.arithmetic.doubles import EPSILON, FLOATS
 from toricspec.expressions import graph as ex
-from toricspec.expressions.evaluation import Arithmetic
+from toricspec.expressions.evaluation import Arithmetic, Schedule, schedule
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
 
@@ -17,6 +18,7 @@ from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
 TINY, _UNDERFLOW = 2.3e-308, 1e-323
 # Errors of one operation, in units of EPSILON.
 _CALL_ERROR, _POWER_ERROR, COMPLEX_PRODUCT_ERROR = 16, 4, 3
+_KEPT_DERIVATIVES = 256
 
 
 @dataclass(slots=True)
@@ -60,14 +62,9 @@ class Rounding(Arithmetic):
             return Rounded(value.value * float(factor), value.error)
         return Rounded(FLOATS.scale(factor, value.value), (value * self.number(factor)).error)
 
-    def evaluate_all(
-        self,
-        expressions: Sequence[Expr],
-        point: Sequence[Any] = (),
-        known: Mapping[Expr, Any] | None = None,
-    ) -> list[Any]:
+    def follow(self, plan: Schedule, known: Mapping[Expr, Any]) -> list[Any]:
         with np.errstate(all="ignore"):
-            return super().evaluate_all(expressions, point, known)
+            return super().follow(plan, known)
 
     def function(self, item: Expr, args: Sequence[Rounded]) -> Rounded:
         numbers = [arg.value for arg in args]
@@ -127,8 +124,20 @@ def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:
             return [FLOATS.number(Fraction(item.value)) * value / args[0]]
         case "pow":
             return [args[1] * value / args[0], value * np.log(args[0] + 0j)]
-    generic = ex.node(item.op, (ex.coordinate(0),), item.value)
-    return [FLOATS.evaluate(outer_derivative(generic), args, {generic: value})]
+    return [derivative_at(FLOATS, item, args[0], value)]
+
+
+def derivative_at(arithmetic: Arithmetic, item: Expr, argument: Any, value: Any) -> Any:
+    """f'(u) for a primitive's node, from u and f(u)."""
+    u, f_of_u, plan = _derivative(item.op, item.value)
+    return arithmetic.follow(plan, {u: argument, f_of_u: value})[0]
+
+
+@lru_cache(maxsize=_KEPT_DERIVATIVES)
+def _derivative(op: str, index: Any) -> tuple[Expr, Expr, Schedule]:
+    u = ex.coordinate(0)
+    f_of_u = ex.node(op, (u,), index)
+    return u, f_of_u, schedule([outer_derivative(f_of_u)], {u, f_of_u})
 
 
 ROUNDING = Rounding()

@@ -16,12 +16,13 @@ from toricspec.arithmetic.rounding import (
     ROUNDING,
     TINY,
     Rounded,
+    derivative_at,
     own_error,
 )
 from toricspec.expressions import graph as ex
-from toricspec.expressions.evaluation import Arithmetic
+from toricspec.expressions.evaluation import Arithmetic, Schedule
 from toricspec.expressions.graph import Expr
-from toricspec.expressions.primitives import PRIMITIVES, outer_derivative
+from toricspec.expressions.primitives import PRIMITIVES
 
 _LOG = ex.node("log", (ex.coordinate(0),))
 
@@ -74,14 +75,9 @@ class RoundingBounds(Arithmetic):
     def number(self, value: Fraction) -> Bounded:
         return Bounded.of(ROUNDING.number(value))
 
-    def evaluate_all(
-        self,
-        expressions: Sequence[Expr],
-        point: Sequence[Any] = (),
-        known: Mapping[Expr, Any] | None = None,
-    ) -> list[Any]:
+    def follow(self, plan: Schedule, known: Mapping[Expr, Any]) -> list[Any]:
         with np.errstate(all="ignore"):
-            return super().evaluate_all(expressions, point, known)
+            return super().follow(plan, known)
 
     def function(self, item: Expr, args: Sequence[Bounded]) -> Bounded:
         ranges = [arg.value for arg in args]
@@ -111,8 +107,7 @@ def _slopes(item: Expr, args: Sequence[Rectangle], value: Rectangle) -> list[Any
         case "pow":
             size, logarithm = sizes(value).high, INTERVALS.function(_LOG, args[:1])
             return [sizes(args[1]).high * size / sizes(args[0]).low, size * sizes(logarithm).high]
-    generic = ex.node(item.op, (ex.coordinate(0),), item.value)
-    return [sizes(INTERVALS.evaluate(outer_derivative(generic), args, {generic: value})).high]
+    return [sizes(derivative_at(INTERVALS, item, args[0], value)).high]
 
 
 def _leaves_domain(item: Expr, args: Sequence[Rectangle]) -> Any:

@@ -2,15 +2,31 @@
 
 import operator
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
+
+
+class Schedule(NamedTuple):
+    """The nodes to compute, in order, each with the arguments that are then needed no more."""
+
+    expressions: Sequence[Expr]
+    steps: list[tuple[Expr, list[Expr]]]
+
+
+def schedule(expressions: Sequence[Expr], known: Container[Expr]) -> Schedule:
+    """That of some expressions, once these nodes have values."""
+    steps, needed = [], set(expressions)
+    for item in reversed(ex.nodes(expressions, known)):
+        if item not in known:
+            steps.append((item, [arg for arg in dict.fromkeys(item.args) if arg not in needed]))
+            needed.update(item.args)
+    return Schedule(expressions, steps[::-1])
 
 
 class Arithmetic(ABC):
@@ -55,15 +71,16 @@ class Arithmetic(ABC):
     ) -> list[Any]:
         """The values of several expressions, whose common parts are computed once."""
         values = {ex.coordinate(i): x for i, x in enumerate(point)} | dict(known or {})
-        order = [item for item in ex.nodes(expressions, values) if item not in values]
-        readers = Counter([*expressions, *(arg for item in order for arg in item.args)])
-        for item in order:
+        return self.follow(schedule(expressions, values), values)
+
+    def follow(self, plan: Schedule, known: Mapping[Expr, Any]) -> list[Any]:
+        """`evaluate_all` by a schedule, which is worth keeping for many evaluations."""
+        values = dict(known)
+        for item, spent in plan.steps:
             values[item] = self.apply(item, [values[arg] for arg in item.args])
-            for arg in item.args:
-                readers[arg] -= 1
-                if not readers[arg]:
-                    del values[arg]
-        return [values[expression] for expression in expressions]
+            for arg in spent:
+                del values[arg]
+        return [values[expression] for expression in plan.expressions]
 
 
 class Symbols(Arithmetic):

@@ -4,7 +4,7 @@ Each of them hands on to the next what it cannot settle.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -22,7 +22,8 @@ from toricspec.errors import FunctionError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
-from toricspec.geometry.levels import Level
+from toricspec.geometry.blocks import Pairs
+from toricspec.geometry.levels import BLOCK, Level
 from toricspec.sums.direct import kernel, slabs
 from toricspec.sums.direct.compensated import condensed, split_sum, too_large
 from toricspec.sums.direct.lowering import without_guards
@@ -70,7 +71,7 @@ class Job:
     bits: int | None = None
     limits: Limits | None = None
 
-    def __call__(self, batch: Sequence[np.ndarray]) -> list[tuple[Any, list[str]]]:
+    def __call__(self, batch: Sequence[slabs.Slab]) -> list[tuple[Any, list[str]]]:
         """The partial sum of each slab, with its cautions, since it may be in another process."""
         results = []
         for slab in batch:
@@ -96,21 +97,30 @@ class Job:
         in_balls = 2 * EPSILON * abs(values) + np.where(values == 0, 0.0, _SETTLED_ZERO)
         return Rounded(values, np.where(in_doubles, errors, in_balls))
 
-    def _in_doubles(self, slab: np.ndarray) -> Partial:
-        if self.program and (fields := kernel.run(self.program, self.lattice.bounds[-1], slab)):
-            partial = Partial(*fields)
-            if math.isfinite(partial.magnitude):
-                return partial
+    def _in_doubles(self, slab: slabs.Slab) -> Partial:
+        if self.program and isinstance(slab, np.ndarray):
+            fields = kernel.run(self.program, self.lattice.bounds[-1], slab)
+            if fields and math.isfinite(Partial(*fields).magnitude):
+                return Partial(*fields)
         re, im, magnitude, count = [], [], 0.0, 0
-        for points in slabs.points(self.lattice, slab):
-            values = self.values(points)
+        for values in self._blocks_of_values(slab):
             re += split_sum(values.real)
             if np.iscomplexobj(values):
                 im += split_sum(values.imag)
             with np.errstate(over="ignore"):
                 magnitude += abs(values).sum()
-            count += len(points)
+            count += len(values)
         return Partial(re, im, magnitude, count)
+
+    def _blocks_of_values(self, slab: slabs.Slab) -> Iterator[np.ndarray]:
+        if not isinstance(slab, Pairs):
+            yield from map(self.values, slabs.points(self.lattice, slab))
+            return
+        for piece in slab.cut(BLOCK):
+            m = piece.coordinates(float)
+            shape = np.broadcast_shapes(m[0].shape, m[-1].shape)
+            values = np.broadcast_to(FLOATS.evaluate(self.lowered, m), shape).ravel()
+            yield values if np.isfinite(values).all() else self._settle(piece.points(), values)
 
     def _settle(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The values, with those that are not finite computed again in balls."""
@@ -135,7 +145,7 @@ class Job:
                 values[i] = certain(self._formula, point=points[i].tolist())
         return values
 
-    def _in_balls(self, slab: np.ndarray, bits: int) -> BallPartial:
+    def _in_balls(self, slab: slabs.Slab, bits: int) -> BallPartial:
         with balls.precision(bits):
             total, count = acb(0), 0
             for points in slabs.points(self.lattice, slab):

@@ -8,12 +8,15 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 # An executor may be far away, so it gets larger tasks than a thread, and many at once.
 _SLABS_A_TASK = 4
-_TASKS_AHEAD = 1024
+_TASKS_AHEAD, _BULKY_TASKS_AHEAD = 1024, 64
 _TASKS_AHEAD_A_THREAD = 8
+_LARGE_ARRAY = 2**24  # bytes
 _WAKE_SECONDS = 0.2  # an endless wait is deaf to Ctrl-C on Windows
 
 
@@ -29,9 +32,18 @@ def results(
     slabs: Iterable[Any],
     threads: int,
     executor: Executor | None,
+    are_bulky: bool = False,
 ) -> Iterator[Any]:
-    """The result of each slab. Work not yet begun is dropped when the caller stops."""
-    if executor is not None:
+    """The result of each slab. Work not yet begun is dropped when the caller stops.
+
+    Slabs that `are_bulky` hold their points, so that only a few may wait at a time.
+    """
+    # glibc hands freed arrays back to the system, and pays for their pages again and again, until
+    # it has once seen a larger one freed. This one is never touched, so it costs nothing.
+    np.empty(_LARGE_ARRAY, dtype=np.uint8)
+    if executor is not None and are_bulky:
+        yield from _through(executor, job, iter(slabs), 1, _BULKY_TASKS_AHEAD)
+    elif executor is not None:
         yield from _through(executor, job, iter(slabs), _SLABS_A_TASK, _TASKS_AHEAD)
     elif threads == 1:
         for slab in slabs:

@@ -6,14 +6,18 @@ to the bit however many threads or machines share the slabs.
 A slab is an integer array with one line for each patch of a plane of points. A line holds the
 coordinates that are fixed on the plane, then the top and the bottom row, then the first and the
 last place that may be taken from each row. In dimension 1 there is a single row, numbered 0.
+Where rows are short, a slab may be a product of heads and tails instead.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from toricspec.geometry.levels import Level, unroll
+from toricspec.geometry.blocks import Pairs, pairs
+from toricspec.geometry.levels import BLOCK, Level, unroll
 from toricspec.sums.direct.lattice_boxes import LatticeBoxes, runs
+
+Slab = np.ndarray | Pairs
 
 # The columns of a slab.
 _FIXED, _TOP, _BOTTOM, _PLACES = slice(None, -4), -4, -3, slice(-2, None)
@@ -34,6 +38,11 @@ def slabs(lattice: Level, size: int, cells: LatticeBoxes | None = None) -> Itera
         for i in np.flatnonzero(is_large):
             yield from _cut(patches[i], lattice, int(heights[i]), int(widths[i]), size)
         yield from _gather(patches[~is_large], sizes[~is_large], size)
+
+
+def products(lattice: Level, size: int) -> Iterator[Pairs]:
+    """Products of at most `size` points that hold every point of the level once."""
+    return (piece for own in pairs(lattice) for piece in own.cut(size))
 
 
 def _planes(lattice: Level, cells: LatticeBoxes | None) -> Iterator[np.ndarray]:
@@ -89,8 +98,11 @@ def _cut(
                 yield np.array([[*prefix, row, row, start, min(start + size - 1, last)]])
 
 
-def points(lattice: Level, slab: np.ndarray) -> Iterator[np.ndarray]:
+def points(lattice: Level, slab: Slab) -> Iterator[np.ndarray]:
     """The points of a slab, in blocks of bounded size."""
+    if isinstance(slab, Pairs):
+        yield from (piece.points() for piece in slab.cut(BLOCK))
+        return
     heads = np.column_stack([slab[:, _PLACES], slab[:, _FIXED]])
     for rows in unroll(heads, slab[:, _TOP], slab[:, _BOTTOM], size=_ROWS_AT_ONCE):
         first, last, prefixes = rows[:, 0], rows[:, 1], rows[:, 2 : lattice.dim + 1]

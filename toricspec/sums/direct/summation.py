@@ -1,9 +1,10 @@
 """The direct route: F added up over every eigenvalue that matters, in bounded memory."""
 
 import math
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from toricspec.cautions import caution, collected
 from toricspec.errors import FunctionError, LimitError, Reason
 from toricspec.expressions import graph as ex
 from toricspec.expressions.summand import Summand
+from toricspec.geometry.blocks import has_few_rooms
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.direct import kernel, scheduling, slabs, workload
 from toricspec.sums.direct.accuracy import rounding_error
@@ -84,7 +86,7 @@ def direct_sum(
     plan = plan_sum(states, summand, k, count, digits, allowed, strategy.prunes)
     job = Job(summand, plan.lattice, plan.lowered, limits=plan.limits)
     if not digits:
-        job = _with_kernel(job, plan.count, resources, strategy)
+        job = _with_kernel(job, plan, resources, strategy)
     with collected() as assumptions:
         result = _sum(job, plan, digits, resources, strategy)
     if _is_better_plain(plan, result, summand, count, digits):
@@ -129,10 +131,12 @@ def _unscaled(found: DirectSum, plan: Plan, digits: int | None) -> DirectSum:
         return found._replace(value=found.value * scale, magnitude=(found.magnitude * scale).mid())
 
 
-def _with_kernel(job: Job, count: int, resources: Resources, strategy: Strategy) -> Job:
+def _with_kernel(job: Job, plan: Plan, resources: Resources, strategy: Strategy) -> Job:
     """The job with a program, if the kernel is wanted and can be had."""
     if strategy.engine is None:
-        compiles = workload.is_worth_compiling(job.summand, count)
+        has_short_rows = costs.row_length(plan.count, job.lattice.dim) < costs.KERNEL_ROW
+        compiles = workload.is_worth_compiling(job.summand, plan.count)
+        compiles = compiles and not (has_short_rows and _takes_products(plan))
     else:
         compiles = strategy.engine == "kernel"
     program = as_program(job.lowered, job.lattice.dim) if compiles else None
@@ -176,16 +180,34 @@ def _sum(
     return result
 
 
-def _partials(job: Job, plan: Plan, size: int, threads: int, resources: Resources) -> list[Any]:
-    """The sum over each slab of about `size` points, in order."""
+def _takes_products(plan: Plan) -> bool:
+    is_short = costs.row_length(plan.count, plan.lattice.dim) < costs.ARRAY_ROW
+    return plan.visits is None and is_short and has_few_rooms(plan.lattice)
+
+
+def _partials(
+    job: Job, plan: Plan, size: int, threads: int, resources: Resources
+) -> Iterator[tuple[slabs.Slab, Any]]:
+    """Each slab of about `size` points with its sum, in order."""
     count = plan.count
     if count <= size:
         threads = 1
-    partials, done = [], 0
+    in_products = job.program is None and job.bits is None and _takes_products(plan)
+    under_way: deque[slabs.Slab] = deque()
+
+    def handed_out() -> Iterator[slabs.Slab]:
+        lattice, cells = job.lattice, plan.visits
+        for slab in (
+            slabs.products(lattice, size) if in_products else slabs.slabs(lattice, size, cells)
+        ):
+            under_way.append(slab)
+            yield slab
+
+    done = 0
     for partial, cautions in scheduling.results(
-        job, slabs.slabs(job.lattice, size, plan.visits), threads, resources.executor
+        job, handed_out(), threads, resources.executor, in_products
     ):
-        partials.append(partial.condensed() if isinstance(partial, Partial) else partial)
+        yield under_way.popleft(), partial
         done += partial.size
         for text in cautions:
             caution(text)
@@ -196,7 +218,6 @@ def _partials(job: Job, plan: Plan, size: int, threads: int, resources: Resource
         raise RuntimeError(
             f"{done} points were summed, but {expected} is {count}. This is a bug in toricspec."
         )
-    return partials
 
 
 def _in_doubles(job: Job, plan: Plan, resources: Resources, strategy: Strategy) -> DirectSum:
@@ -205,12 +226,17 @@ def _in_doubles(job: Job, plan: Plan, resources: Resources, strategy: Strategy) 
     # A callable may not be safe to call from several threads, so that is left to the user's word.
     default_threads = 1 if job.lowered.uses(ex.CALL) else scheduling.available_cores()
     threads = resources.threads or default_threads
-    partials = _partials(job, plan, size, threads, resources)
+    partials: list[Partial] = []
+    heaviest: tuple[float, slabs.Slab] | None = None
+    for slab, partial in _partials(job, plan, size, threads, resources):
+        partials.append(partial.condensed())
+        if heaviest is None or partial.magnitude > heaviest[0]:
+            heaviest = partial.magnitude, slab
 
     re, _ = condensed([word for partial in partials for word in partial.re])
     im, _ = condensed([word for partial in partials for word in partial.im])
     magnitude = sum(float(partial.magnitude) for partial in partials)
-    error = rounding_error(plan, magnitude, lambda: _heaviest_point(job, plan, size, partials))
+    error = rounding_error(plan, magnitude, lambda: _heaviest_point(job, heaviest))
     error += EPSILON * math.hypot(re, im)
     if job.program:
         error += _KERNEL_ROUNDINGS * EPSILON * magnitude
@@ -221,10 +247,10 @@ def _in_doubles(job: Job, plan: Plan, resources: Resources, strategy: Strategy) 
     return DirectSum(total, magnitude + plan.rest_magnitude)
 
 
-def _heaviest_point(job: Job, plan: Plan, size: int, partials: list[Partial]) -> np.ndarray:
+def _heaviest_point(job: Job, heaviest: tuple[float, slabs.Slab] | None) -> np.ndarray:
     """The point of the largest term, in the slab whose absolute values have the largest sum."""
-    number = int(np.argmax([partial.magnitude for partial in partials]))
-    slab = next(islice(slabs.slabs(job.lattice, size, plan.visits), number, None))
+    assert heaviest is not None
+    _, slab = heaviest
     blocks = ((abs(job.values(block)), block) for block in slabs.points(job.lattice, slab))
     sizes, block = max(blocks, key=lambda pair: pair[0].max())
     return np.asarray(block[sizes.argmax()])
@@ -242,7 +268,7 @@ def _in_balls(
     size = strategy.slab_size or workload.slab_size(seconds(job.summand, 1, digits))
     bits = balls.bits_for(digits) + plan.count.bit_length()
     for _ in range(attempts):
-        partials = _partials(replace(job, bits=bits), plan, size, 1, resources)
+        partials = [own for _, own in _partials(replace(job, bits=bits), plan, size, 1, resources)]
         with balls.precision(bits):
             total = sum((partial.total for partial in partials), plan.rest)
             goal = abs(total.mid()) * arb(10) ** -(digits + _SPARE_DIGITS)

@@ -62,7 +62,7 @@ def scan(
         threads = 1 if is_brief else resources.threads or scheduling.available_cores()
         tasks = _tasks(merged, constants, size, terms.work)
         for entries, found, added in scheduling.results(
-            _TileJob(terms), tasks, threads, resources.executor
+            _TileJob(terms), tasks, threads, resources.executor, are_bulky=True
         ):
             with np.errstate(all="ignore"):  # Knuth's two-sum
                 total = high[entries] + found.value

@@ -12,6 +12,7 @@ from toricspec.dissection.removable import for_summing
 from toricspec.errors import FunctionError, Reason, RouteError
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
+from toricspec.geometry import blocks
 from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.direct.engines import Job
@@ -74,17 +75,17 @@ def lattice_tables(
         summand = Summand(states.polytope.ambient_dim, part)
         jobs.append(Job(summand, lattice, lower(formula, lattice), limits=at_limits))
 
-    blocks: list[list[Rounded]] = []
+    found: list[list[Rounded]] = []
     listed = start = 0
-    for points in lattice.prefixes(lattice.dim):
-        blocks.append([_column(job, points) for job in jobs])
+    for points in blocks.listed(lattice):
+        found.append([_column(job, points) for job in jobs])
         listed += len(points)
         if listed == count or (listed - start) * max(1, len(jobs)) >= _MOST_CELLS:
-            columns = map(_joined, zip(*blocks, strict=True))
+            columns = map(_joined, zip(*found, strict=True))
             yield PointTable(
                 dict(zip(terms.columns, columns, strict=True)), np.ones(listed - start)
             )
-            blocks, start = [], listed
+            found, start = [], listed
     if listed != count:
         raise RuntimeError(
             f"{listed} points were listed, but dim H_k is {count}. This is a bug in toricspec."
@@ -114,8 +115,8 @@ def _full(column: Rounded, count: int) -> Rounded:
     return Rounded(np.broadcast_to(column.value, count), np.broadcast_to(column.error, count))
 
 
-def _joined(blocks: tuple[Rounded, ...]) -> Rounded:
-    values, errors = [own.value for own in blocks], [own.error for own in blocks]
+def _joined(parts: tuple[Rounded, ...]) -> Rounded:
+    values, errors = [own.value for own in parts], [own.error for own in parts]
     return Rounded(np.concatenate(values), np.concatenate(errors))
 
 

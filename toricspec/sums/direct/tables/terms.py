@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from toricspec.arithmetic.doubles import FLOATS
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.expressions import graph as ex
+from toricspec.expressions.evaluation import Schedule, schedule
 from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import PRIMITIVES, hazards
 from toricspec.expressions.records import Fault
@@ -21,11 +21,18 @@ from toricspec.sums.direct import workload
 _CLEARANCE = 64
 
 
+class _Schedules(NamedTuple):
+    constants: Schedule
+    values: Schedule
+    watched: Schedule
+
+
 @dataclass(frozen=True)
 class Summands:
     """F, followed by a pair for each operation that can fail: its value, and its gap."""
 
     separated: Separation
+    _schedules: _Schedules
 
     @classmethod
     def of(cls, function: Expr, trusts_columns: bool) -> "Summands":
@@ -36,19 +43,24 @@ class Summands:
                 for hazard in hazards(item, real=ex.is_real(item.args[0])):
                     if hazard.kind != Fault.KINK:
                         watched += [item, hazard.gap]
-        return cls(separate([function, *watched]))
+        separated = separate([function, *watched])
+        expressions, constants = separated.expressions, separated.of_parameters
+        leaves = {item for item in ex.nodes(constants) if item.op == "scanned"}
+        parts = {*separated.of_point, *constants}
+        values = schedule(expressions[:1], parts)
+        return cls(
+            separated, _Schedules(schedule(constants, leaves), values, schedule(expressions, parts))
+        )
 
     @property
     def columns(self) -> tuple[Expr, ...]:
         """The functions of the point that a table must hold."""
         return self.separated.of_point
 
-    @cached_property
+    @property
     def work(self) -> int:
         """What is left of one term, in additions."""
-        parts = {*self.columns, *self.separated.of_parameters}
-        items = ex.nodes(self.separated.expressions[:1], parts)
-        return workload.work(item for item in items if item not in parts)
+        return workload.work(item for item, _ in self._schedules.values.steps)
 
     @property
     def has_steps(self) -> bool:
@@ -58,16 +70,16 @@ class Summands:
 
     def constants(self, parameters: Mapping[Expr, Rounded]) -> dict[Expr, Rounded]:
         """The parts that are free of the point."""
-        parts = self.separated.of_parameters
-        return dict(zip(parts, ROUNDING.evaluate_all(parts, known=parameters), strict=True))
+        found = ROUNDING.follow(self._schedules.constants, parameters)
+        return dict(zip(self.separated.of_parameters, found, strict=True))
 
     def values(self, known: Mapping[Expr, Any]) -> Any:
         """The terms alone, from the values of the columns and the constants."""
-        return FLOATS.evaluate(self.separated.expressions[0], known=known)
+        return FLOATS.follow(self._schedules.values, known)[0]
 
     def rounded(self, known: Mapping[Expr, Rounded]) -> Rounded:
         """The terms and their errors, which are infinite next to a pole, a jump or a cut."""
-        terms, *watched = ROUNDING.evaluate_all(self.separated.expressions, known=known)
+        terms, *watched = ROUNDING.follow(self._schedules.watched, known)
         error = terms.error
         for operation, gap in _pairs(watched):
             is_near = abs(gap.value) / _CLEARANCE < gap.error
@@ -78,7 +90,7 @@ class Summands:
         """The largest term and the largest error, where all that is known has a range."""
         from toricspec.arithmetic.rounding_bounds import ROUNDING_BOUNDS, sizes
 
-        terms, *watched = ROUNDING_BOUNDS.evaluate_all(self.separated.expressions, known=known)
+        terms, *watched = ROUNDING_BOUNDS.follow(self._schedules.watched, known)
         error = terms.error
         for operation, gap in _pairs(watched):
             is_clear = sizes(gap.value).low / _CLEARANCE > gap.error
