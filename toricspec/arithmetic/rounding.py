@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from toricspec.arithmetic.doubles import EPSILON, FLOATS
+from toricspec.arithmetic.doubles import EPSILON, FLOATS, to_float
 from toricspec.expressions import graph as ex
 from toricspec.expressions.evaluation import Arithmetic, Schedule, schedule
 from toricspec.expressions.graph import Expr
@@ -80,8 +80,7 @@ class Rounding(Arithmetic):
 
         parts = 2 if np.iscomplexobj(value) else 1
         error = own_error(item, value) * EPSILON * abs(value) * parts
-        for arg, slope in zip(args, _slopes(item, numbers, value), strict=True):
-            carried = abs(slope) * arg.error
+        for carried in _carried(item, args, value):
             # An infinite slope meets an exact argument in sqrt(0), and an infinite argument meets
             # a zero slope in 1/inf.
             error = error + np.where(np.isnan(carried), 0.0, carried)
@@ -113,18 +112,22 @@ def _lost_to_underflow(item: Expr, args: Sequence[Any], value: Any) -> Any:
     return np.where((abs(value) < TINY) & np.logical_not(is_zero), lost, 0.0)
 
 
-def _slopes(item: Expr, args: Sequence[Any], value: Any) -> list[Any]:
-    """The sizes of the partial derivatives of a node in its arguments, or bounds on them."""
-    match item.op:
-        case "constant" | "call":
-            return [0.0] * len(args)
-        case "re" | "im" | "abs" | "min" | "max":
-            return [1.0] * len(args)
-        case "ipow":
-            return [FLOATS.number(Fraction(item.value)) * value / args[0]]
-        case "pow":
-            return [args[1] * value / args[0], value * np.log(args[0] + 0j)]
-    return [derivative_at(FLOATS, item, args[0], value)]
+def _carried(item: Expr, args: Sequence[Rounded], value: Any) -> list[Any]:
+    """What the error of each argument adds to that of a node.
+
+    Powers go by relative errors, since the slope of 1/u underflows long before its value does.
+    """
+    match item.op, args:
+        case "constant" | "call", _:
+            return []
+        case "re" | "im" | "abs" | "min" | "max", _:
+            return [arg.error for arg in args]
+        case "ipow", [u]:
+            return [abs(to_float(item.value) * value) * (u.error / np.abs(u.value))]
+        case "pow", [u, p]:
+            of_base = abs(p.value * value) * (u.error / np.abs(u.value))
+            return [of_base, abs(value * np.log(u.value + 0j)) * p.error]
+    return [abs(derivative_at(FLOATS, item, args[0].value, value)) * args[0].error]
 
 
 def derivative_at(arithmetic: Arithmetic, item: Expr, argument: Any, value: Any) -> Any:

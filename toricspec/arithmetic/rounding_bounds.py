@@ -90,24 +90,27 @@ class RoundingBounds(Arithmetic):
         size, parts = sizes(value), 1 if value.im is None else 2
         own = np.maximum(own_error(item, size.low), own_error(item, size.high))
         error = own * EPSILON * size.high * parts + _underflow(value)
-        for arg, slope in zip(args, _slopes(item, ranges, value), strict=True):
-            error = error + slope * arg.error
+        error = error + sum(_carried(item, args, value))
         return Bounded(value, np.where(_leaves_domain(item, ranges), math.inf, error))
 
 
-def _slopes(item: Expr, args: Sequence[Rectangle], value: Rectangle) -> list[Any]:
-    """Bounds on the sizes of the partial derivatives of a node."""
-    match item.op:
-        case "constant":
+def _carried(item: Expr, args: Sequence[Bounded], value: Rectangle) -> list[Any]:
+    """Bounds on what the error of each argument adds to that of a node."""
+    size = sizes(value).high
+    match item.op, args:
+        case "constant", _:
             return []
-        case "re" | "im" | "abs" | "min" | "max":
-            return [1.0] * len(args)
-        case "ipow":
-            return [abs(item.value) * (sizes(args[0]) ** (item.value - 1)).high]
-        case "pow":
-            size, logarithm = sizes(value).high, INTERVALS.function(_LOG, args[:1])
-            return [sizes(args[1]).high * size / sizes(args[0]).low, size * sizes(logarithm).high]
-    return [sizes(derivative_at(INTERVALS, item, args[0], value)).high]
+        case "re" | "im" | "abs" | "min" | "max", _:
+            return [arg.error for arg in args]
+        case "ipow", [u] if item.value > 0:
+            return [item.value * (sizes(u.value) ** (item.value - 1)).high * u.error]
+        case "ipow", [u]:
+            return [-item.value * size * (u.error / sizes(u.value).low)]
+        case "pow", [u, p]:
+            logarithm = sizes(INTERVALS.function(_LOG, [u.value])).high
+            of_base = sizes(p.value).high * size * (u.error / sizes(u.value).low)
+            return [of_base, size * logarithm * p.error]
+    return [sizes(derivative_at(INTERVALS, item, args[0].value, value)).high * args[0].error]
 
 
 def _leaves_domain(item: Expr, args: Sequence[Rectangle]) -> Any:

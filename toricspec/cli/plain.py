@@ -35,7 +35,9 @@ def read_plainly(words: Sequence[str]) -> dict[str, Any] | None:
         name = own.parameter.name
         if own.type == list[str] | None:
             options.setdefault(name, []).append(value)
-        elif options.setdefault(name, value) != value:
+        elif name in options:
             return None
+        else:
+            options[name] = value
     required = (own.parameter for own in declared if own.parameter.default is own.parameter.empty)
     return options if all(parameter.name in options for parameter in required) else None

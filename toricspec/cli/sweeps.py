@@ -81,7 +81,7 @@ def sweep(
     options: dict[str, Any] = {"method": method, "threads": threads, "max_points": max_points}
     result = ts.sweep(k=levels, progress=True, **options, **problem)
     if (result.methods == FAILED).all():
-        cause = f"no entry has a value: {result.warnings[-1]}"
+        cause = f"no entry has a value. {result.warnings[-1]}"
         raise ToricspecError(cause, reason=Reason.NO_ROUTE)
     if json:
         _print_json(result, given)
@@ -147,11 +147,13 @@ def _print_json(result: ts.Sweep, given: dict[str, str]) -> None:
 def _print_csv(result: ts.Sweep, given: dict[str, str]) -> None:
     levels, params = _inputs(result, given)
     values, errors, *others = _results(result)
-    numbers = ([math.nan if x is None else x for x in own] for own in (values, errors))
+    missing = complex(math.nan, math.nan) if np.iscomplexobj(result.values) else math.nan
+    values = [missing if x is None else x for x in values]
+    errors = [math.nan if x is None else x for x in errors]
     # In brackets, no spreadsheet takes a value such as -1/k for a formula of its own.
     cells = ([f"({x})" if isinstance(x, str) else x for x in own] for own in params.values())
     names = [f"param {name}" if name in _COLUMNS else name for name in params]
-    rows = zip(levels, *cells, *numbers, *others, strict=True)
+    rows = zip(levels, *cells, values, errors, *others, strict=True)
     output.print_csv(["k", *names, *_COLUMNS], rows)
 
 

@@ -1,18 +1,17 @@
 """The same work at several levels, with early refusals and each warning given once."""
 
-import re
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import TypeVar
 
 from toricspec.cautions import caution, collected
 from toricspec.errors import ToricspecError
+from toricspec.text import notation
 from toricspec.text.progress import reporting
 from toricspec.typing import ProgressLike
 
 Result = TypeVar("Result")
 
-_NUMBER = re.compile(r"\b\d+(\.\d+)?(e[-+]?\d+)?")
 _LONGEST_LIST = 60  # characters, of the levels that a warning names
 
 
@@ -64,7 +63,7 @@ def _warn_once(warnings: dict[int, list[str]]) -> None:
     kinds: dict[str, dict[int, list[str]]] = {}
     for k in sorted(warnings):
         for text in warnings[k]:
-            kinds.setdefault(_NUMBER.sub("", text), {}).setdefault(k, []).append(text)
+            kinds.setdefault(notation.without_numbers(text), {}).setdefault(k, []).append(text)
     for texts in kinds.values():
         *lower, highest = texts
         for text in texts[highest]:

@@ -236,7 +236,7 @@ def _formula(series: Series) -> str:
         text = re.sub(r"e(-?\d+)", r"\\cdot 10^{\1}", values.show(ball, most=_DIGITS_NAMED))
         return text if 0 in ball.imag else f"({text})"
 
-    places, terms = shown(series), []
+    places, terms = [j for j in shown(series) if 0 not in series.coefficients[j]], []
     for j in places[:_TERMS_NAMED]:
         scale, factor = scale_latex(series.scales[j]), number(series.coefficients[j])
         terms.append(factor if scale == "1" else rf"{factor}\,{scale}")

@@ -91,6 +91,15 @@ def _printable(character: str) -> str:
     return " " if character.isspace() else "?"
 
 
+def without_numbers(text: str) -> str:
+    """What is left of a message without its figures, so that like ones can be told.
+
+    >>> without_numbers("it is -0.5 + 2e-3i +- 1e-9.") == without_numbers("it is 7 +- 0.25.")
+    True
+    """
+    return re.sub(r"(?:[-+ ]*\b\d+(?:\.\d+)?(?:e[-+]?\d+)?i?)+", "", text)
+
+
 def suggestion(word: str, names: Iterable[str]) -> str:
     """A sentence that offers the name nearest to `word`, with a leading space, or nothing."""
     from difflib import get_close_matches

@@ -68,7 +68,6 @@ class Entries:
         """One trace, or why there is none."""
         if isinstance(found, ToricspecError):
             self.failures[entry] = found
-            self.remark([entry], f"there is no value, since {found}")
             return
         self.methods[entry], self.error_kinds[entry] = found.method, found.error_kind
         self.log_values[entry] = found.log_value
@@ -100,10 +99,20 @@ class Entries:
         self._remarks[text] += entries
 
     def warnings(self) -> list[str]:
-        """Each text once, with the entries that it is about."""
-        remarks = {text: sorted(set(entries)) for text, entries in self._remarks.items()}
-        in_order = sorted(remarks.items(), key=lambda pair: pair[1])
-        return [f"at {self._named(entries)}: {text}" for text, entries in in_order]
+        """Each failure with the entries that it struck. Then the remarks, with like ones as one."""
+        failures: dict[str, list[int]] = defaultdict(list)
+        for entry in sorted(self.failures):
+            failures[str(self.failures[entry])].append(entry)
+        lines = [f"NaN at {self._named(entries)}: {text}" for text, entries in failures.items()]
+        kinds: dict[str, list[str]] = defaultdict(list)
+        for text in sorted(self._remarks, key=lambda text: min(self._remarks[text])):
+            kinds[notation.without_numbers(text)].append(text)
+        for first, *others in kinds.values():
+            line = f"at {self._named(sorted(set(self._remarks[first])))}: {first}"
+            if alike := sorted({entry for text in others for entry in self._remarks[text]}):
+                line += f" There is a like warning at {self._named(alike)}."
+            lines.append(line)
+        return lines
 
     def _named(self, entries: list[int]) -> str:
         names = [self._grid.describe(entry) for entry in entries[:_NAMED_ENTRIES]]

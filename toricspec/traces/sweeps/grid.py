@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -73,8 +74,9 @@ class Grid:
         def places(own: np.ndarray) -> np.ndarray:
             return np.broadcast_to(np.arange(own.size).reshape(own.shape), shape).ravel()
 
-        numbers: dict[int, int] = {}
-        checked = [numbers.setdefault(check_level(k), len(numbers)) for k in given.flat]
+        checked = list(map(lru_cache(None, typed=True)(check_level), given.ravel().tolist()))
+        numbers = {k: number for number, k in enumerate(dict.fromkeys(checked))}
+        level_places = np.array([numbers[k] for k in checked], dtype=int)[places(given)]
         names = [plain_name(key) for key in params]
         axes = tuple(
             Axis(key, own.ravel(), as_doubles(own.ravel(), names), places(own))
@@ -82,7 +84,7 @@ class Grid:
             if own.ndim
         )
         params |= {key: own[()] for key, own in arrays.items() if not own.ndim}
-        return cls(shape, list(numbers), np.array(checked, dtype=int)[places(given)], axes, params)
+        return cls(shape, list(numbers), level_places, axes, params)
 
     @property
     def size(self) -> int:

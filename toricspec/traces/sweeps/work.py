@@ -5,6 +5,7 @@ and any whose sum has lost its digits there, take the routes of `trace` one by o
 """
 
 import math
+import numbers
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ import numpy as np
 from flint import acb
 
 from toricspec import costs
+from toricspec.arithmetic import balls
 from toricspec.arithmetic.rounding import Rounded
 from toricspec.arithmetic.values import TRUSTED_DIGITS
 from toricspec.cautions import collected
@@ -21,11 +23,12 @@ from toricspec.errors import Reason, ToricspecError
 from toricspec.expressions import graph as ex
 from toricspec.expressions.calls import traced
 from toricspec.sums.direct import scheduling
-from toricspec.sums.direct.records import Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.tables.scanning import scan
 from toricspec.sums.direct.tables.terms import Summands
 from toricspec.sums.exact.terms import decompose
 from toricspec.traces.branches import doubts_about_branch
+from toricspec.traces.direct_sum import doubts_about_sum
 from toricspec.traces.problem import Problem, count_states
 from toricspec.traces.routes import Routes
 from toricspec.traces.sweeps.entries import Entries, Found
@@ -36,6 +39,15 @@ _ENTRIES_TO_SPREAD = 16  # an executor gets so many entries whole; of fewer, it 
 _LEVELS_A_TASK = 16  # they share their coefficients
 # Faults of the request as a whole, if no entry is free of them.
 _OF_REQUEST = (Reason.NO_CLOSED_FORM, Reason.UNSUPPORTED, Reason.UNTRACEABLE, Reason.BAD_ARGUMENT)
+_OF_A_VALUE = (
+    Reason.UNREADABLE,
+    Reason.UNKNOWN_NAME,
+    Reason.AMBIGUOUS,
+    Reason.BAD_ARGUMENT,
+)
+# Where no second try could do better, a sum is kept with this share of error, and with a warning.
+# Not so one below the second number, which has lost its digits to underflow and needs scaling.
+_FEW_DIGITS, _UNDERFLOWING = 1e-3, 1e-250
 
 
 class _EntryProblem(NamedTuple):
@@ -85,6 +97,7 @@ class Work:
 
     def run(self) -> None:
         """Fill in the entries. Raises if they all fail for a fault of the request."""
+        self._check_values()
         if self.opened is not None and self._may_tabulate(self.opened):
             shaping = self.opened.correction.shaping_parameters
             axes = [axis for axis in self._grid.axes if shaping & set(ex.nodes([axis.opened]))]
@@ -103,6 +116,17 @@ class Work:
         if isinstance(reading, ToricspecError):
             raise reading
         return reading.problem
+
+    def _check_values(self) -> None:
+        """Refuse a value that cannot be read. One that is only not finite fails by itself."""
+        for axis in self._grid.axes:
+            places, entries = np.unique(axis.places, return_index=True)
+            for entry in entries[np.isnan(axis.doubles[places])]:
+                if isinstance(axis.given[axis.places[entry]], numbers.Number):
+                    continue
+                found = self._reading(entry)
+                if isinstance(found, ToricspecError) and found.reason in _OF_A_VALUE:
+                    raise found
 
     def _read_open(self) -> Problem | None:
         """The problem with open parameters. Some F need values, as polygamma(p, x) does."""
@@ -163,7 +187,7 @@ class Work:
         with collected() as cautions:
             tables = problem.correction.tables(terms, k, count)
             sums = scan(terms, tables, self._grid.settings(group), size, resources, advance)
-        kept = self._keep(problem, group, sums)
+        kept = self._keep(problem, group, sums, count)
         for text in cautions if len(kept) else []:
             self.entries.remark(kept.tolist(), text)
         self._done += len(kept)
@@ -184,22 +208,35 @@ class Work:
             singly = min(singly, size * costs.EXPANDED_ENTRY)
         return together <= singly
 
-    def _keep(self, problem: Problem, group: np.ndarray, sums: Rounded) -> np.ndarray:
+    def _keep(self, problem: Problem, group: np.ndarray, sums: Rounded, count: int) -> np.ndarray:
         """Store the good sums, and return their entries. A part that may be zero is made so."""
+        k = self._grid.level(group[0])
         with np.errstate(all="ignore"):
             parts = sums.value.real, sums.value.imag
             re, im = (np.where(abs(part) <= sums.error, 0.0, part) for part in parts)
             values = re + 1j * im
-            errors = sums.error + abs(sums.value - values)
-            is_good = np.isfinite(abs(values)) & (errors <= 10.0**-TRUSTED_DIGITS * abs(values))
-        self.entries.put_sums(group[is_good], values[is_good], errors[is_good])
+            errors, sizes = sums.error + abs(sums.value - values), abs(values)
+            is_kept = is_precise = np.isfinite(sizes) & (errors <= 10.0**-TRUSTED_DIGITS * sizes)
+            if not is_precise.all() and not self._has_second_try(problem, k, count):
+                is_usable = (errors < _FEW_DIGITS * sizes) & (sizes > _UNDERFLOWING)
+                is_kept = is_precise | (is_usable & np.isfinite(sizes))
+        self.entries.put_sums(group[is_kept], values[is_kept], errors[is_kept])
         self.entries.is_complex |= problem.is_complex
-        turned = group[is_good & (im != 0)]
+        for i in np.flatnonzero(is_kept & ~is_precise):
+            with balls.precision(balls.ERROR_BITS):
+                ball = balls.widened(acb(complex(values[i])), float(errors[i]))
+            for text in doubts_about_sum(DirectSum(ball), None):
+                self.entries.remark([int(group[i])], text)
+        turned = group[is_kept & (im != 0)]
         if len(turned) and not problem.is_complex:
-            own, k = self.problem_at(turned[0]), self._grid.level(turned[0])
-            for text in doubts_about_branch(own, [acb(0, 1)], k):
+            for text in doubts_about_branch(self.problem_at(turned[0]), [acb(0, 1)], k):
                 self.entries.remark(turned.tolist(), text)
-        return group[is_good]
+        return group[is_kept]
+
+    def _has_second_try(self, problem: Problem, k: int, count: int) -> bool:
+        """Whether `trace` may find digits that doubles have lost."""
+        in_balls = problem.correction.direct_seconds(k, count, balls.DOUBLE_DIGITS)
+        return in_balls < costs.INSTANT or self._has_exact_sum(problem)
 
     def _one_by_one(self, entries: np.ndarray) -> None:
         request, resources = self._request, self._request.resources
