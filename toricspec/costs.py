@@ -62,6 +62,11 @@ POLARISATION_TERM = 2e-6
 EXPONENTIAL_SLOWDOWN = 150  # of a vertex's series with an exponential, against one in integers
 
 
+def formula(cones: int, n: int, forms: int, degree: int) -> float:
+    """The sums of one exponential over the cones at a free level, and their common denominators."""
+    return cones * (1e-3 + 4e-5 * forms * n * (degree + 1) ** 2)
+
+
 def localisation(vertices: int, order: int) -> float:
     """The Todd classes of all vertices up to an order, for one linear form."""
     return vertices * order**2 * 4e-8 * (1 + (order / 40) ** 2)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,16 +11,16 @@ from flint import fmpq_poly
 from toricspec import costs, limits
 from toricspec.errors import LimitError, Reason, RouteError
 from toricspec.expressions import graph as ex
-from toricspec.expressions.affine import as_affine
+from toricspec.expressions.affine import Affine, as_affine
 from toricspec.expressions.calls import traced
 from toricspec.expressions.graph import ZERO, Expr
 from toricspec.geometry.base import span_of
 from toricspec.geometry.integers import Vector, from_flint, to_flint, whole
 from toricspec.geometry.levels import level
 from toricspec.geometry.states import StateLattice
-from toricspec.geometry.vertex_cones import vertex_cones
+from toricspec.geometry.vertex_cones import vertex_cones, whole_cones
 from toricspec.sums.exact import localisation
-from toricspec.sums.exact.exponentials import exponential_sum
+from toricspec.sums.exact.exponentials import ConeSum, cone_sums, edge_exponents, exponential_sum
 from toricspec.sums.exact.periodic import PeriodicPolynomial
 from toricspec.sums.exact.polarisation import Powers, differences, generic_base, polarise
 from toricspec.sums.exact.terms import OTHER_ROUTES, Terms, decompose
@@ -116,6 +116,62 @@ def exact_sum(
     return ex.add(*parts)
 
 
+class FreeLevelSum:
+    """`exact_sum` with k and the parameters left free. Raises `RouteError` if there is none."""
+
+    def __init__(self, states: StateLattice, expression: Expr, budget: float) -> None:
+        self._states = states
+        self._terms, self._powers = _prepare(states, expression, budget)
+        self._exponentials: list[tuple[Expr, Affine, Powers]] = []
+        for (exponent, constant), own in zip(self._terms.groups, self._powers, strict=True):
+            if exponent is not ZERO:
+                affine = as_affine(exponent, states.polytope.ambient_dim)
+                assert affine is not None
+                self._exponentials.append((constant, affine, own))
+
+    def seconds(self) -> float:
+        """Roughly how long one class of k takes, until its formula is written."""
+        n, total = self._states.polytope.dim, 0.0
+        for _, own in _without_exponential(self._terms, self._powers):
+            total += localisation.seconds(self._states, len(own), _degree(own))
+        if self._exponentials:
+            cones = sum(len(group.signs) for group in whole_cones(self._states))
+            for _, _, own in self._exponentials:
+                total += costs.formula(cones, n, len(own), _degree(own))
+        return total
+
+    def slopes(self) -> list[Expr]:
+        """The derivatives of the exponents along the axes."""
+        return [slope for _, exponent, _ in self._exponentials for slope in exponent.slopes]
+
+    def edge_exponents(self) -> list[Expr]:
+        """What each exponent gains in one step along each edge."""
+        exponents = dict.fromkeys(exponent for _, exponent, _ in self._exponentials)
+        return [delta for own in exponents for delta in edge_exponents(self._states, own)]
+
+    def polynomials(self, k: int) -> list[ConeSum]:
+        """The sums of the terms without an exponential, on the class of a level."""
+        return [
+            ConeSum(constant, ZERO, ex.add(*_in_powers_of_k(total, -d)))
+            for constant, d, total in _polynomial_sums(
+                self._states.at(k), self._terms, self._powers
+            )
+        ]
+
+    def cones(self, k: int, resonates: Callable[[Expr], bool]) -> list[ConeSum]:
+        """The sums of the other terms, cone by cone, on the class of a level."""
+        states = self._states.at(k)
+        return [cone for own in self._exponentials for cone in cone_sums(states, *own, resonates)]
+
+
+def _in_powers_of_k(polynomial: fmpq_poly, lowest: int) -> list[Expr]:
+    return [from_flint(c) * ex.K**power for power, c in enumerate(polynomial.coeffs(), lowest)]
+
+
+def _degree(powers: Powers) -> int:
+    return max(d for weights in powers.values() for d in weights)
+
+
 def _prepare(
     states: StateLattice,
     expression: Expr,
@@ -129,9 +185,8 @@ def _prepare(
     base = generic_base(vertex_cones(states), terms)
     powers = [polarise(monomials, terms.forms, base) for monomials in terms.groups.values()]
     for (exponent, _), own in zip(terms.groups, powers, strict=True):
-        degree = max(d for weights in own.values() for d in weights)
         slowdown = 1 if exponent is ZERO else costs.EXPONENTIAL_SLOWDOWN
-        cost += slowdown * localisation.seconds(states, len(own), degree, all_residues)
+        cost += slowdown * localisation.seconds(states, len(own), _degree(own), all_residues)
     if all_residues and states.period > 1:
         task = f"of a quasi-polynomial whose period may be {notation.count(states.period)}"
         if states.period > limits.PERIOD:  # it is unlikely to collapse to one that can be listed

@@ -79,7 +79,7 @@ class _Product(NamedTuple):
 
 def decompose(expression: Expr, n: int) -> Terms:
     """The terms of an expression in x. Raises `RouteError` if it is not of that form."""
-    expression = ex.rewrite(expression, _in_exponentials)
+    expression = with_exponentials(expression)
     leaves = _leaves(expression, n)
     degrees = ex.degrees(expression)
     for item in ex.nodes([expression], leaves):
@@ -97,6 +97,11 @@ def decompose(expression: Expr, n: int) -> Terms:
 
     known = {item: sum(map(monomial, parts)) for item, parts in leaves.items()}
     return _collect(algebra.evaluate(expression, known=known), variables)
+
+
+def with_exponentials(expression: Expr) -> Expr:
+    """The expression with exponentials for the sines, cosines and powers a^u of affine forms."""
+    return ex.rewrite(expression, _in_exponentials)
 
 
 def _in_exponentials(item: Expr) -> Expr:
