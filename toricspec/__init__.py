@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from toricspec.operators.matrix import toeplitz
     from toricspec.operators.scalar_curvature import scalar_curvature
     from toricspec.recovery import Recovery, recover
+    from toricspec.traces.formula import formula, removable_singularities
 
 # A trace needs none of these, so each is imported on first use, from this module.
 _DEFERRED = {
@@ -51,8 +52,10 @@ _DEFERRED = {
     "coherent_state": "operators.coherent",
     "eigenstates": "operators.eigenvalues",
     "eigenvalues": "operators.eigenvalues",
+    "formula": "traces.formula",
     "husimi": "operators.coherent",
     "joint_eigenvalues": "operators.commuting",
+    "removable_singularities": "traces.formula",
     "scalar_curvature": "operators.scalar_curvature",
     "toeplitz": "operators.matrix",
     "toeplitz_correction": "operators.correction",
@@ -93,6 +96,7 @@ __all__ = [
     "eigenvalues",
     "expansion",
     "face_operator",
+    "formula",
     "hilbert_series",
     "husimi",
     "joint_eigenvalues",
@@ -100,6 +104,7 @@ __all__ = [
     "polygon_coefficients",
     "polytope",
     "recover",
+    "removable_singularities",
     "scalar_curvature",
     "todd_coefficients",
     "toeplitz",

@@ -9,7 +9,7 @@ import typer
 
 import toricspec
 from toricspec.cautions import collected
-from toricspec.cli import counts, operators, polytopes, traces
+from toricspec.cli import counts, formulas, operators, polytopes, traces
 from toricspec.cli.output import remark, warn
 from toricspec.cli.streams import checked_output
 
@@ -72,6 +72,7 @@ for _command in (
     counts.dim,
     traces.expand,
     traces.converge,
+    formulas.formula,
     operators.spectrum,
     operators.toeplitz,
     operators.recover,

@@ -25,7 +25,9 @@ class _Latex(LatexPrinter):
         )
 
 
-class _Text(StrPrinter):
+class TextPrinter(StrPrinter):
+    """Prints as `str` does."""
+
     def _print_Rational(self, number: Any) -> str:
         return notation.rational(Fraction(number.p, number.q))
 
@@ -39,4 +41,4 @@ def latex(expression: Any, **settings: Any) -> str:
 
 def text(expression: Any) -> str:
     """Like `str`."""
-    return str(_Text().doprint(expression))
+    return str(TextPrinter().doprint(expression))

@@ -134,7 +134,7 @@ def _refuse_symbols(summand: Summand) -> None:
         raise FunctionError(
             f"F holds {notation.excerpt(', '.join(names))} with no value.",
             "A symbol may stay free only in a polynomial F, and without g = toeplitz; otherwise "
-            "give it a number with params=.",
+            "give it a number with params=, or ask `formula` for the trace as an expression.",
             reason=Reason.MISSING_VALUE,
         )
 
