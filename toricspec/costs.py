@@ -62,9 +62,9 @@ POLARISATION_TERM = 2e-6
 EXPONENTIAL_SLOWDOWN = 150  # of a vertex's series with an exponential, against one in integers
 
 
-def formula(cones: int, n: int, forms: int, degree: int) -> float:
-    """The sums of one exponential over the cones at a free level, and their common denominators."""
-    return cones * (1e-3 + 4e-5 * forms * n * (degree + 1) ** 2)
+def formula(cones: int, n: int, flat: int, forms: int, degree: int) -> float:
+    """The sums of one exponential at a free level, where about `flat` edges of a cone resonate."""
+    return cones * (1e-3 + forms * n * (6e-5 * (degree + 1) ** 2 + 1e-5 * flat**2))
 
 
 def localisation(vertices: int, order: int) -> float:

@@ -1,6 +1,6 @@
 """The command formula."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -8,7 +8,6 @@ from toricspec.cautions import collected
 from toricspec.cli import options as o
 from toricspec.cli import output
 from toricspec.errors import FunctionError, Reason, ToricspecError
-from toricspec.expressions import graph as ex
 from toricspec.text import notation
 
 # The options of the other commands that mean nothing here: why, and what to do.
@@ -80,11 +79,10 @@ def formula(
 
     from toricspec.traces import formula_report  # loads SymPy
     from toricspec.traces.formula import find_formula
-    from toricspec.traces.formula_reading import naming_parameters
+    from toricspec.traces.formula_reading import whole_terms
 
     with collected() as warnings:
-        with naming_parameters():
-            terms = o.read_correction(g, shape.ambient_dim, params)
+        terms = whole_terms(g, shape.ambient_dim, params)
         function = 1 if f is None else f
         found = find_formula(
             shape, function, terms, units, half_form, params, residue, symbol, ordering
@@ -100,14 +98,12 @@ def formula(
     output.warn(warnings)
 
 
-def _read_params(given: list[str]) -> dict[str, Any]:
-    """A symbol for each name that stands alone, and then the values, which may use those."""
-    import sympy
-
+def _read_params(given: list[str]) -> dict[str, str | None]:
+    """The values of --param by name, with None for a name that stands alone."""
     values = o.read_params([item for item in given if "=" in item])
     names = [item.strip() for item in given if "=" not in item]
     for name in names:
         if name in values:
             cause = f"the parameter {notation.excerpt(name)} is both left free and given a value."
             raise FunctionError(cause, "Leave one out.", reason=Reason.AMBIGUOUS)
-    return {name: ex.node("parameter", value=sympy.Symbol(name)) for name in names} | values
+    return {**dict.fromkeys(names), **values}

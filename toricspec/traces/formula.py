@@ -286,8 +286,10 @@ def removable_singularities(
 ) -> tuple[Any, ...]:
     """Where a denominator of `formula`, for the same arguments, vanishes but the trace is finite.
 
-    The trace there is the limit in the parameters, at a fixed k. A condition on k alone marks a
-    level that `formula` gives as a case of its own. The poles of F itself are left out.
+    The trace there is the limit in the parameters, at a fixed k. A limit in k need not be the
+    trace, so `formula` has a case of its own for each place such as Eq(k, 3) or Eq(Mod(k, 2), 0).
+    Only where k enters an exponent through a function, such as a root, is `trace` needed. The
+    poles of F itself are left out.
 
     Parameters
     ----------

@@ -10,10 +10,9 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.primitives import hazards
 from toricspec.expressions.records import Fault
 from toricspec.sums.exact.cases import Cases
-from toricspec.sums.exact.monomials import Combination, K, Levels, factored, in_k, ratio_of
+from toricspec.sums.exact.monomials import WHOLE_K, Combination, K, Levels, factored, in_k, ratio_of
 from toricspec.sums.exact.resonance import is_decided, whole_roots
-
-_POSITIVE = sympy.Dummy(positive=True)
+from toricspec.sums.exact.terms import with_exponentials
 
 
 def vanishing_denominators(cases: Cases) -> list[Combination]:
@@ -40,7 +39,7 @@ def _may_vanish(delta: Combination) -> bool:
     symbols = set().union(*(monomial.free_symbols for monomial in delta))
     if symbols != {K}:
         return bool(symbols)
-    return not is_decided(delta) and not factored(delta).xreplace({K: _POSITIVE}).is_nonzero
+    return not is_decided(delta) and not factored(delta).xreplace({K: WHOLE_K}).is_nonzero
 
 
 def _divides(delta: Combination, other: Combination) -> bool:
@@ -52,10 +51,12 @@ def _divides(delta: Combination, other: Combination) -> bool:
 def own_singularities(expression: Expr) -> list[Any]:
     """The expressions in k and the parameters at whose zeros F has a pole or a logarithm."""
     gaps = []
-    for item in ex.nodes([expression]):
+    written = set(ex.nodes([expression]))  # not the log a of a^x, which may be finite at a = 0
+    for item in ex.nodes([expression, with_exponentials(expression)]):
         if item.uses(ex.PARAMETER | ex.LEVEL) and not item.uses(ex.POSITION):
+            is_infinite = item in written and (item.op == "log" or _is_negative_power(item))
             for hazard in hazards(item, real=True):
-                if hazard.kind is Fault.POLE or item.op == "log" or _is_negative_power(item):
+                if is_infinite or hazard.kind is Fault.POLE:
                     gaps += sympy.Mul.make_args(in_k(hazard.gap))
     found = []
     for gap in (u.base if u.is_Pow and u.exp.is_positive else u for u in gaps):
@@ -69,12 +70,12 @@ def own_singularities(expression: Expr) -> list[Any]:
 
 def _is_negative_power(item: Expr) -> bool:
     """Whether it is a power whose exponent may be negative."""
-    return item.op == "pow" and not in_k(item.args[1], _POSITIVE).is_positive
+    return item.op == "pow" and not in_k(item.args[1], WHOLE_K).is_positive
 
 
 def _may_be_zero(gap: Any) -> bool:
     never = isinstance(gap, sympy.exp) or (gap.is_Pow and gap.exp.is_negative)
-    return not never and not gap.xreplace({K: _POSITIVE}).is_nonzero
+    return not never and not gap.xreplace({K: WHOLE_K}).is_nonzero
 
 
 def condition(levels: Levels) -> Any:

@@ -13,6 +13,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.kinds import require_delzant
 from toricspec.reading.from_sympy import name_of_symbol
+from toricspec.reading.parser import parse_list
 from toricspec.reading.reader import Reader
 from toricspec.sums.exact.monomials import K
 from toricspec.text import notation
@@ -26,10 +27,28 @@ _NAME_IT = (
 
 
 class _FreeReader(Reader):
-    """Lets symbols stay free in g too."""
+    """Lets symbols stay free in g too. A parameter may be z or theta, as one with a value may."""
+
+    def __init__(self, n: int, params: Any) -> None:
+        values = params.values() if isinstance(params, Mapping) else ()
+        self._declared = {value for value in values if isinstance(value, Expr)}
+        super().__init__(n, params)
 
     def function(self, source: Any, symbolic: bool = True) -> Expr:
-        return super().function(source, symbolic=True)
+        result = self._convert(source)
+        for item in ex.nodes([result]):
+            if item.op == "parameter" and item not in self._declared:
+                super().function(item, symbolic=True)  # refuses a coordinate that does not exist
+        return result
+
+
+def whole_terms(texts: list[str] | None, n: int, params: Mapping[str, str | None]) -> Any:
+    """g from the command line, where each text is one whole term."""
+    if not texts or _is_toeplitz(texts):
+        return texts or None
+    with _naming_parameters():
+        names = _FreeReader(n, _with_free_parameters(params, {})).names
+        return [parse_list(text, names) for text in texts]
 
 
 def read_with_symbols(
@@ -48,7 +67,7 @@ def read_with_symbols(
     own = _symbols_by_name([f, g, symbol, params], valued)
     if given:
         params = _with_free_parameters(params, own)
-    if any(isinstance(term, str) and term.strip().lower() == "toeplitz" for term in _items(g)):
+    if _is_toeplitz(g):
         raise RouteError(
             "there is no formula with g = toeplitz, whose eigenvalues are integrals.",
             "Use `trace` for one level, or the expansion for large k.",
@@ -59,7 +78,7 @@ def read_with_symbols(
         blank = Problem.read(polytope, 0, None, units, half_form, None, None, ordering)
     else:
         blank = Problem.read(polytope, 0, g, units, half_form, None, 0, ordering)
-    with naming_parameters():
+    with _naming_parameters():
         if symbol is None:
             reader = _FreeReader(blank.summand.n, params)
             summand = Summand(blank.summand.n, reader.function(f), reader.correction(g), units)
@@ -70,8 +89,12 @@ def read_with_symbols(
     return replace(blank, correction=correction), own.get("k", K)
 
 
+def _is_toeplitz(g: Any) -> bool:
+    return any(isinstance(term, str) and term.strip().lower() == "toeplitz" for term in _items(g))
+
+
 @contextmanager
-def naming_parameters() -> Iterator[None]:
+def _naming_parameters() -> Iterator[None]:
     """Give the refusal of an unknown name the remedy that suits a formula."""
     try:
         yield

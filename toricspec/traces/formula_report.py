@@ -86,8 +86,7 @@ def removable_notes(found: TraceFormula) -> list[str]:
         exception = ", unless F itself is singular there" if found.poles else ""
         notes.append(
             f"The formula has a removable singularity where {_any_of(places)}{exception}."
-            " The trace is then its limit at a fixed k, which `trace` gives."
-            f"{_for_real_parameters(found)}"
+            f" {_value_there(found)}{_for_real_parameters(found)}"
         )
     if found.cases.resonant:
         single = [str(own.residue) for own in found.cases.resonant if not own.period]
@@ -106,6 +105,12 @@ def singular_notes(found: TraceFormula) -> list[str]:
         return []
     places = _any_of([_vanishing(gap) for gap in found.poles])
     return [f"F itself is singular where {places}, and the trace need not have a limit there."]
+
+
+def _value_there(found: TraceFormula) -> str:
+    if all(any(monomial.free_symbols - {K} for monomial in delta) for delta in found.deltas):
+        return "The trace is then its limit at a fixed k, which `trace` gives."
+    return "`trace` gives the value there, which a limit in k need not."
 
 
 def _for_real_parameters(found: TraceFormula) -> str:

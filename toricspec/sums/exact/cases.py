@@ -21,12 +21,13 @@ from toricspec.geometry.polytope import DelzantPolytope, factors_of
 from toricspec.geometry.states import StateLattice
 from toricspec.sums.exact.formulas import FreeLevelSum
 from toricspec.sums.exact.monomials import Combination, Levels, in_k
-from toricspec.sums.exact.ratios import SHORTER_FORMULA, require_few_terms
-from toricspec.sums.exact.resonance import Resonance, resonance_of
+from toricspec.sums.exact.ratios import SHORTER_FORMULA
+from toricspec.sums.exact.resonance import FREE_FREQUENCY, Resonance, resonance_of
 from toricspec.sums.exact.terms import with_exponentials
 from toricspec.sums.exact.writing import write
 from toricspec.text import notation
 
+_NO_VALUES = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 _ONE_CLASS = "Choose one class of k with --residue R (residue=R in Python)."
 
 
@@ -40,8 +41,10 @@ class LevelCase(NamedTuple):
 
 @dataclass(frozen=True)
 class Cases:
-    """The `single` levels go before the `classes`. `resonant` holds the levels of both kinds at
-    which an edge is resonant that is not so at all."""
+    """The formulas of `single` levels, which take precedence, and those of `classes` of k.
+
+    `resonant` holds the levels and classes at which an edge is resonant that is not always so.
+    """
 
     single: list[LevelCase]
     classes: list[LevelCase]
@@ -54,7 +57,9 @@ def sum_by_cases(states: StateLattice, expression: Expr, residue: int | None) ->
         FreeLevelSum(own, factor, limits.FORMULA_SECONDS)
         for own, factor in _separated(states, with_exponentials(expression))
     ]
-    is_real = not any(constant.has(sympy.I) for constant in _constants(expression))
+    is_real = not any(
+        c.has(sympy.I) or (c.is_number and not c.is_real) for c in _constants(expression)
+    )
     seconds = sum(part.seconds() for part in parts)
     limits.require_time(seconds, limits.FORMULA_SECONDS, "of the formula", SHORTER_FORMULA)
     deltas = dict.fromkeys(delta for part in parts for delta in part.edge_exponents())
@@ -65,8 +70,9 @@ def sum_by_cases(states: StateLattice, expression: Expr, residue: int | None) ->
         limits.require(period, limits.FORMULA_CASES, "the period of the formula in k", _ONE_CLASS)
     residues = range(period) if residue is None else [residue % period]
     special = {k for own in resonances.values() for k in own.levels if k % period in residues}
-    remedy = "Leave the frequency free as a parameter, or use `trace` at one level."
-    limits.require(len(special), limits.FORMULA_CASES, "the number of resonant levels", remedy)
+    limits.require(
+        len(special), limits.FORMULA_CASES, "the number of resonant levels", FREE_FREQUENCY
+    )
     wanted = [*(Levels(k, 0) for k in sorted(special)), *(Levels(r, period) for r in residues)]
     remedy = _ONE_CLASS if len(residues) > 1 else SHORTER_FORMULA
     limits.require_time(len(wanted) * seconds, limits.FORMULA_SECONDS, "of the formula", remedy)
@@ -76,9 +82,8 @@ def sum_by_cases(states: StateLattice, expression: Expr, residue: int | None) ->
         case, count = _case(parts, resonances, levels, is_real)
         cases.append(case)
         terms += count
-        if len(residues) > 1:
-            limits.require(terms, limits.FORMULA_TERMS, "the number of terms so far", remedy)
-        require_few_terms(terms)
+        what = f"the number of terms in {len(cases)} of the {len(wanted)} cases of the formula"
+        limits.require(terms, limits.FORMULA_TERMS, what, remedy)
     single, classes = cases[: len(special)], cases[len(special) :]
     periodic = {
         Levels(r, own.period)
@@ -123,9 +128,8 @@ def _constants(expression: Expr) -> Iterator[Any]:
 
 def require_finite(expression: Expr) -> None:
     """Refuse an F with a constant that has no value, such as log(0)."""
-    constants = {item for item in ex.nodes([expression]) if not item.uses(ex.POSITION)}
     for item in ex.nodes([expression]):
-        if item in constants and in_k(item).has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        if not item.uses(ex.POSITION) and in_k(item).has(*_NO_VALUES):
             raise FunctionError(
                 f"the constant {notation.excerpt(to_text(item))} in F has no finite value.",
                 reason=Reason.NOT_FINITE,

@@ -136,8 +136,9 @@ class FreeLevelSum:
             total += localisation.seconds(self._states, len(own), _degree(own))
         if self._exponentials:
             cones = sum(len(group.signs) for group in whole_cones(self._states))
-            for _, _, own in self._exponentials:
-                total += costs.formula(cones, n, len(own), _degree(own))
+            for _, exponent, own in self._exponentials:
+                flat = max(0, n - len(set(exponent.slopes) - {ZERO}))
+                total += costs.formula(cones, n, flat, len(own), _degree(own))
         return total
 
     def slopes(self) -> list[Expr]:

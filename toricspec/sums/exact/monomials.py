@@ -18,6 +18,7 @@ from toricspec.expressions.symbolic import to_sympy
 Combination = dict[Any, Fraction]
 
 K = sympy.Symbol("k")
+WHOLE_K = sympy.Dummy("k", integer=True, positive=True)  # for what SymPy can prove of a level
 HALF_TURN = sympy.I * sympy.pi
 
 _HBAR = sympy.Symbol("hbar")
@@ -40,10 +41,13 @@ class Levels(NamedTuple):
         terms: Combination = {}
         half_turns = Fraction(0)
         for monomial, c in combination(exponent).items():
-            power = _power_of_k(monomial / HALF_TURN) if monomial.has(sympy.I) else None
+            if not is_imaginary(monomial):
+                terms[monomial] = c
+                continue
+            power = _power_of_k(monomial / HALF_TURN)
             if power == 0 or (power and self.period % (c / 2).denominator == 0):
                 half_turns += c * self.residue**power
-            else:
+            elif c % 2 or not (monomial / HALF_TURN).xreplace({K: WHOLE_K}).is_integer:
                 terms[monomial] = c
         half_turns = 1 - (1 - half_turns) % 2
         return terms | {HALF_TURN: half_turns} if half_turns else terms

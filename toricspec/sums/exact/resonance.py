@@ -24,10 +24,10 @@ from toricspec.expressions.graph import Expr
 from toricspec.sums.exact.exponentials import is_resonant, may_resonate
 from toricspec.sums.exact.monomials import (
     HALF_TURN,
+    WHOLE_K,
     Combination,
     K,
     Levels,
-    combination,
     in_k,
     is_plain,
     rational,
@@ -41,7 +41,8 @@ _SAMPLE_DENOMINATOR = 10_007
 _LONGEST_PROOF = 200  # operations in a delta that SymPy is asked to reduce
 _FACTORED_BITS = 120  # of a number whose divisors are the candidates for resonant levels
 _MOST_DIVISORS = 20_000
-_FREE_FREQUENCY = "Leave the frequency free as a parameter, or use `trace` at one level."
+_LARGEST_PRIME = 1_000  # that is looked for in the argument of a logarithm
+FREE_FREQUENCY = "Leave the frequency free as a parameter, or use `trace` at one level."
 
 
 class Resonance(NamedTuple):
@@ -63,8 +64,9 @@ _NEVER, _ALWAYS = Resonance(), Resonance(residues=frozenset([0]))
 def resonance_of(delta: Expr) -> Resonance:
     """Where e^delta is 1 for all values of the parameters."""
     written = in_k(delta)
-    terms = combination(written)
-    if any(_has_whole_frequency(monomial) for monomial in terms):
+    terms = Levels(0, 1).reduced(written)
+    free = [monomial for monomial in terms if monomial.free_symbols - {K}]
+    if free and all(map(_has_whole_frequency, free)):
         return _with_whole_parameters(written)
     functions = _rational_functions(terms)
     found = _NEVER if functions is None else _by_algebra(functions)
@@ -142,7 +144,7 @@ def _by_algebra(functions: dict[Any, Any]) -> Resonance:
         candidates = {k for d in values for s in (d, -d) for k in _levels_among_roots(below - s)}
     else:
         period = abs(int(below[0])) if above.degree() > 0 else 1
-        limits.require(period, limits.PERIOD, "the period in k of a phase of F", _FREE_FREQUENCY)
+        limits.require(period, limits.PERIOD, "the period in k of a phase of F", FREE_FREQUENCY)
         residues = frozenset(filter(is_whole, range(period)))
         if len(residues) in (0, period):
             return _ALWAYS if residues else _NEVER
@@ -154,7 +156,7 @@ def _divisors(number: int) -> list[int]:
     factors = fmpz(number).factor() if number.bit_length() <= _FACTORED_BITS else None
     if factors is None or math.prod(power + 1 for _, power in factors) > _MOST_DIVISORS:
         cause = "a frequency of F has too many digits to find the levels at which it is resonant."
-        raise LimitError(cause, _FREE_FREQUENCY, reason=Reason.TOO_LARGE)
+        raise LimitError(cause, FREE_FREQUENCY, reason=Reason.TOO_LARGE)
     divisors = [1]
     for prime, power in factors:
         divisors = [d * int(prime) ** j for d in divisors for j in range(power + 1)]
@@ -163,9 +165,8 @@ def _divisors(number: int) -> list[int]:
 
 def _has_whole_frequency(monomial: Any) -> bool:
     """Whether it is i pi times symbols that SymPy knows to be integers, and perhaps k."""
-    symbols = monomial.free_symbols - {K}
     is_phase = {sympy.I, sympy.pi} <= whole_powers(monomial).keys()
-    return is_phase and bool(symbols) and all(symbol.is_integer for symbol in symbols)
+    return is_phase and all(symbol.is_integer for symbol in monomial.free_symbols - {K})
 
 
 def _with_whole_parameters(delta: Any) -> Resonance:
@@ -197,8 +198,9 @@ def _holds_at_samples(delta: Expr, written: Any) -> bool:
         if verdicts == {False} or (not verdicts and k == _SAMPLE_LEVELS[0]):
             return False
     if not _is_proved(written):
+        shown = min(str(written), str(-written), key=lambda text: (len(text), text))  # either end
         caution(
-            f"the exponent {notation.excerpt(str(written))} is a multiple of 2*pi*i at every "
+            f"the exponent {notation.excerpt(shown)} is a multiple of 2*pi*i at every "
             "level and value that was tried. It was assumed to be one at all."
         )
     return True
@@ -228,11 +230,17 @@ def _verdict(delta: Expr, point: dict[Expr, Expr], k: int) -> bool | None:
 
 
 def _is_proved(delta: Any) -> bool:
-    """Whether delta is a multiple of 2 pi i by the rules of fractions and exponentials."""
+    """Whether delta is a multiple of 2 pi i by the rules of fractions, exp and log."""
     if sympy.count_ops(delta) > _LONGEST_PROOF:
         return False
-    turns = delta.xreplace({K: sympy.Dummy(integer=True, positive=True)}) / (2 * HALF_TURN)
+    turns = delta.xreplace({K: WHOLE_K}) / (2 * HALF_TURN)
     if turns.is_integer:
         return True
+    turns = turns.replace(lambda u: isinstance(u, sympy.log) and u.args[0].is_Rational, _by_primes)
     waves = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh)
     return bool(sympy.cancel(sympy.expand(turns.rewrite(waves, sympy.exp))).is_integer)
+
+
+def _by_primes(logarithm: Any) -> Any:
+    powers = sympy.factorrat(logarithm.args[0], limit=_LARGEST_PRIME)
+    return sympy.Add(*(power * sympy.log(prime) for prime, power in powers.items()))

@@ -8,7 +8,7 @@ from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import sympy
-from flint import fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpq_poly
 
 from toricspec.arithmetic import polynomials
 from toricspec.arithmetic.polynomials import Polynomial
@@ -34,7 +34,7 @@ class WrittenSum(NamedTuple):
     terms: int
 
 
-class _Summand(NamedTuple):
+class _ConstantTerm(NamedTuple):
     """coefficient * e^exponent * prod base^power."""
 
     coefficient: Fraction
@@ -206,15 +206,15 @@ class _Ratios(Arithmetic):
         angle = monomials.factored(terms) + constant
         return sympy.cos(angle), sign * sympy.sin(angle)
 
-    def _find_summands(self, constant: Expr) -> list[_Summand]:
+    def _find_summands(self, constant: Expr) -> list[_ConstantTerm]:
         if constant.op == "exp":
-            return [_Summand(Fraction(1), self._reduced(constant.args[0]), {})]
+            return [_ConstantTerm(Fraction(1), self._reduced(constant.args[0]), {})]
         summands = []
         for monomial, c in monomials.combination(self._levels.written(constant)).items():
             powers = monomials.whole_powers(monomial)
             exponentials = [base for base in powers if isinstance(base, sympy.exp)]
             exponent = sympy.Add(*(powers.pop(base) * base.exp for base in exponentials))
-            summands.append(_Summand(c, self._levels.reduced(exponent), powers))
+            summands.append(_ConstantTerm(c, self._levels.reduced(exponent), powers))
         return summands
 
     def _constant(self, constant: Expr) -> Ratio:
@@ -236,17 +236,25 @@ class _Ratios(Arithmetic):
     def _polynomial(self, polynomial: Polynomial, shift: Vector) -> Any:
         """z^shift times a polynomial, with one term for each exponential."""
         size = len(self._units)
-        by_exponential: dict[Vector, list[Any]] = defaultdict(list)
+        by_exponential: dict[Vector, dict[Vector, Fraction]] = defaultdict(dict)
         for powers, c in polynomials.terms(polynomial):
             a = tuple(map(operator.add, powers, shift))
-            constants = self._monomial((0,) * size + a[size:])
-            by_exponential[a[:size]].append(rational(c) * constants)
+            by_exponential[a[:size]][(0,) * size + a[size:]] = c
         return sympy.Add(
-            *(
-                _with_shared_factor(terms, self._exponential(a)) if any(a) else sympy.Add(*terms)
-                for a, terms in by_exponential.items()
-            )
+            *(self._term(own, self._exponential(a)) for a, own in by_exponential.items())
         )
+
+    def _term(self, coefficient: dict[Vector, Fraction], exponential: Any) -> Any:
+        """An exponential times a polynomial in the constants, such as (k + 1)*(k + 2)."""
+        size = len(self._units)
+        in_k = {a[size]: to_flint(c) for a, c in coefficient.items() if not any(a[size + 1 :])}
+        if len(in_k) == len(coefficient) and max(in_k) > 1:
+            number, factors = fmpq_poly([in_k.get(j, 0) for j in range(max(in_k) + 1)]).factor()
+            if all(factor.degree() == 1 for factor, _ in factors):
+                lines = ((int(factor[1]) * K + int(factor[0])) ** p for factor, p in factors)
+                return sympy.Mul(rational(from_flint(number)), exponential, *lines)
+        terms = [rational(c) * self._monomial(a) for a, c in coefficient.items()]
+        return sympy.Add(*terms) if exponential == 1 else _with_shared_factor(terms, exponential)
 
     def _primitive(self, polynomial: Polynomial) -> tuple[Polynomial, Vector]:
         """The multiple with coprime whole coefficients that starts with +, and its first z^a."""
