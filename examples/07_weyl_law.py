@@ -16,6 +16,7 @@
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+import sympy
 
 import toricspec as ts
 
@@ -43,6 +44,27 @@ quantum = {
 }
 
 # %% [markdown]
+# ## The specific heat
+#
+# `formula` leaves $k$ free, and every parameter that has no value. Here the terms of the three
+# vertices add up to a Gaussian binomial coefficient. At $\beta = 0$ it is $0/0$, and its limit is
+# the number of states.
+
+# %%
+partition = ts.formula("CP2", boltzmann, params={"beta": None}, units="lattice")
+print(f"Z = {partition}")
+
+# %% [markdown]
+# It is a SymPy expression, so the specific heat $C = \beta^2 \, \partial_\beta^2 \log Z_k$ is one
+# line. For $1 \ll \beta \ll k$ it is near 2, the classical value for two oscillators. Beyond
+# $\beta \approx k$ they freeze out.
+
+# %%
+beta, level = sympy.symbols("beta k")
+specific_heat = sympy.lambdify((beta, level), beta**2 * sympy.log(partition).diff(beta, 2))
+print(f"C = {specific_heat(10, 40):.6f} at beta = 10 and k = 40")
+
+# %% [markdown]
 # ## The Weyl law
 #
 # $Z_k$ is the Laplace transform of the density of states. So the number $N(E)$ of energies up to
@@ -60,9 +82,10 @@ for k, count in below.items():
     print(f"k = {k:>3}: N(1) = {count:>5}, which is {count / (k**2 / 4):.3f} times the Weyl law")
 
 # %%
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
+figure, (left, middle, right) = plt.subplots(1, 3, figsize=(13, 4.2), layout="constrained")
 for k, colour in [(8, "#D55E00"), (40, "#0072B2")]:
     left.loglog(betas, quantum[k] / k**2, color=colour, label=f"$k = {k}$")
+    middle.semilogx(betas, specific_heat(betas, k), color=colour, label=f"$k = {k}$")
     right.step(
         energies[k],
         np.arange(1, len(energies[k]) + 1) / k**2,
@@ -72,12 +95,15 @@ for k, colour in [(8, "#D55E00"), (40, "#0072B2")]:
     )
 E = np.linspace(0, 2, 201)
 left.loglog(betas, classical, "k:", label="classical")
+middle.semilogx(betas, 2 - betas**2 / (2 * np.sinh(betas / 2) ** 2), "k:", label="classical")
 right.plot(E, np.where(E <= 1, E**2 / 4, 1 / 2 - (2 - E) ** 2 / 4), "k:", label="Weyl law")
 left.set(
     xlabel=r"inverse temperature $\beta$", ylabel="$Z_k / k^2$", title="The partition function"
 )
+middle.set(xlabel=r"inverse temperature $\beta$", ylabel="$C$", title="The specific heat")
 right.set(xlabel="energy $E$", ylabel="$N(E) / k^2$", title="The number of states up to an energy")
 left.legend()
+middle.legend()
 right.legend()
 plt.show()
 

@@ -200,6 +200,10 @@ def test_weyl_law():
     for k in (8, 40):
         assert ran.quantum[k] == approx(bosons(k, ran.betas), rel=1e-12)
     assert ran.classical == approx(bosons(10**9, ran.betas) / 10**18, rel=1e-5)
+    for k, beta in [(8, 0.1), (8, 30), (40, 0.1), (40, 10), (40, 300)]:
+        weights = np.exp(-beta * ran.energies[k])
+        variance = np.cov(ran.energies[k], aweights=weights, ddof=0)
+        assert ran.specific_heat(beta, k) == approx(beta**2 * variance, rel=1e-7)
     assert ran.below == {k: (k // 2 + 1) ** 2 for k in (8, 40, 200)}
 
     for k, constant, answer in [(20, 1, 121), (21, 3 / 4, 132)]:
