@@ -28,6 +28,7 @@ from toricspec.sums.exact.writing import write
 from toricspec.text import notation
 
 _NO_VALUES = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+_DOUBT = 1.5  # the factor by which the first cases may overstate the length of a formula
 _ONE_CLASS = "Choose one class of k with --residue R (residue=R in Python)."
 
 
@@ -82,8 +83,11 @@ def sum_by_cases(states: StateLattice, expression: Expr, residue: int | None) ->
         case, count = _case(parts, resonances, levels, is_real)
         cases.append(case)
         terms += count
-        what = f"the number of terms in {len(cases)} of the {len(wanted)} cases of the formula"
-        limits.require(terms, limits.FORMULA_TERMS, what, remedy)
+        # The cases are of like length, so that a few show whether all would be far too long.
+        expected = terms * len(wanted) // len(cases)
+        if terms > limits.FORMULA_TERMS or expected > _DOUBT * limits.FORMULA_TERMS:
+            what = "the expected number of terms in the formula"
+            limits.require(expected, limits.FORMULA_TERMS, what, remedy)
     single, classes = cases[: len(special)], cases[len(special) :]
     periodic = {
         Levels(r, own.period)

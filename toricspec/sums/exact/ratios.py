@@ -23,9 +23,9 @@ SHORTER_FORMULA = (
 
 _WORKING_TERMS = 10 * limits.FORMULA_TERMS  # of a numerator, before anything has cancelled
 _DIVIDED_DEGREE = 2_000  # of a numerator in z^a, up to which it is divided by 1 - z^a
-# A numerator is factored if it has few terms, and either a small box of powers or low degrees.
-# Beyond these FLINT was seen to take seconds.
-_FACTORED_TERMS, _FACTORED_BOX, _FACTORED_DEGREE = 400, 5_000, 8
+# A numerator is factored up to this many terms, this degree, and this degree in all variables but
+# one. With two high degrees FLINT can take seconds for a dozen terms.
+_FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_SECOND_DEGREE = 400, 80, 12
 _HIGHEST_MULTIPLE = 12  # n, up to which the factors of 1 - z^(n a) are put together again
 _TERM_LENGTH = 2  # of a term of a numerator, where a binomial has the length 1
 
@@ -89,9 +89,8 @@ class Ratio:
     def factors(self) -> list[tuple[Polynomial, int]]:
         """The numerator as a product of powers, up to a number, if that makes it shorter."""
         whole = [] if self.top.is_constant() else [(self.top, 1)]
-        degrees = list(map(int, self.top.degrees()))
-        box = math.prod(degree + 1 for degree in degrees)
-        is_small = box <= _FACTORED_BOX or max(degrees) <= _FACTORED_DEGREE
+        *_, second, highest = sorted([0, *self.top.degrees()])
+        is_small = highest <= _FACTORED_DEGREE and second <= _FACTORED_SECOND_DEGREE
         if not (is_small and 2 < len(self.top) <= _FACTORED_TERMS):
             return whole
         return min(_factors(self.top), whole, key=_length)
