@@ -39,6 +39,7 @@ def test_a_pole_is_not_called_removable(run):
     assert "beta = 0" not in removable
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "f"),
     [("CP2", "x*y*exp(-a*x - b*y)"), ("CP3", "exp(-(a + b)*x)"), ("F1", "exp(i*a*k*x - b*y/2)")],
@@ -71,6 +72,7 @@ def test_json_of_a_periodic_formula(run_json):
     assert run_json("formula", "--polytope", "P(1,1,2)", "--residue", 5)["residue"] == 1
 
 
+@pytest.mark.slow
 def test_latex(run):
     result = run(*with_names(NAMES)[1], "--latex")
     for name in (r"\beta_{1}", r"\mathrm{my\_temp}", r"\lambda", r"\mathrm{local}", r"\phi"):

@@ -89,6 +89,7 @@ def test_a_real_function_has_a_real_formula():
     assert float(found.subs({"a": 0.5, "b": 2, "k": 3})) == approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "f", "options"),
     [
