@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from toricspec.traces.counting import dimension, ehrhart, hilbert_series
     from toricspec.traces.direct_sum import direct_sum
     from toricspec.traces.expansion import Expansion, FaceShare, expansion
+    from toricspec.traces.formula import formula, removable_singularities
     from toricspec.traces.paper import face_operator, polygon_coefficients, todd_coefficients
     from toricspec.traces.polynomials import EhrhartPolynomial, QuasiPolynomial
     from toricspec.traces.spectrum import joint_spectrum
@@ -75,6 +76,7 @@ _EXPORTS = {
     "traces.counting": ("dimension", "ehrhart", "hilbert_series"),
     "traces.direct_sum": ("direct_sum",),
     "traces.expansion": ("Expansion", "FaceShare", "expansion"),
+    "traces.formula": ("formula", "removable_singularities"),
     "traces.paper": ("face_operator", "polygon_coefficients", "todd_coefficients"),
     "traces.polynomials": ("EhrhartPolynomial", "QuasiPolynomial"),
     "traces.spectrum": ("joint_spectrum",),
@@ -84,7 +86,7 @@ _EXPORTS = {
     "traces.trace": ("Trace", "trace"),
     "traces.wedges": ("WedgeExpansion", "wedge_expansion"),
 }
-_ON_FIRST_USE = ("operators", "recovery")  # the packages that even a script may never need
+_ON_FIRST_USE = ("operators", "recovery", "traces.formula")  # even a script may never need these
 
 __version__ = "0.1.0"
 
@@ -120,6 +122,7 @@ __all__ = [
     "eigenvalues",
     "expansion",
     "face_operator",
+    "formula",
     "hilbert_series",
     "husimi",
     "joint_eigenvalues",
@@ -127,6 +130,7 @@ __all__ = [
     "polygon_coefficients",
     "polytope",
     "recover",
+    "removable_singularities",
     "scalar_curvature",
     "sweep",
     "todd_coefficients",

@@ -18,9 +18,10 @@ from toricspec.cli import app, commands
 from toricspec.cli.plain import read_plainly
 
 COMMANDS = ["trace", "sweep", "dim", "converge", "spectrum", "toeplitz", "recover", "polytope"]
+SLOW_COMMANDS = [pytest.param(name, marks=pytest.mark.slow) for name in ("expand", "formula")]
 
 
-@pytest.mark.parametrize("command", [*COMMANDS, pytest.param("expand", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("command", [*COMMANDS, *SLOW_COMMANDS])
 def test_the_examples_in_the_help_run(run, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(

@@ -15,6 +15,7 @@ MODULES = {
     "sweep": "sweeps",
     "dim": "counts",
     "expand": "traces",
+    "formula": "formulas",
     "converge": "traces",
     "spectrum": "spectra",
     "toeplitz": "operators",

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 
 
 class Option(NamedTuple):
-    """A flag, which takes a value if it has a `metavar`."""
+    """A flag, which takes a value unless its type is bool."""
 
     flag: str
     metavar: str | None = None
