@@ -1,5 +1,6 @@
 """What is kept between calls is bounded, and changes no result."""
 
+import copy
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -57,6 +58,12 @@ def test_other_values_reuse_the_plan_and_give_the_bits_of_a_first_call(monkeypat
     assert found.value == first[1]
 
 
+@pytest.mark.parametrize("written", ["(0,0),(2,0),(0,2)", [(0, 0), (2, 0), (0, 2)], np.eye(3, 2)])
+def test_a_polytope_that_is_written_out_again_is_the_same_one(written):
+    assert ts.polytope(written) is ts.polytope(copy.deepcopy(written))
+    assert isinstance(ts.polytope(written, rational=True), ts.RationalPolytope)
+
+
 def test_every_argument_tells_calls_apart():
     def call(f="a*x^2", k=4, a=1, **options):
         return ts.direct_sum("CP1", f, k, params={"a": a}, **{"units": "lattice", **options})
@@ -68,8 +75,9 @@ def test_every_argument_tells_calls_apart():
     assert call(g="1") == 55 / 16
     assert call(units="symplectic") == pytest.approx(7.5 * math.pi**2)
     assert [type(call("exp(i*a*x)", a=a)) for a in (1, 0)] == [complex, float]
+    call("1/(a + x)", k=1000)
     with pytest.raises(ts.LimitError):
-        call("1/(a + x)", max_points=2)
+        call("1/(a + x)", k=1000, max_points=2)
     with pytest.raises(ts.FunctionError, match="divides by zero"):
         call("x/a", a=0)
 

@@ -4,6 +4,8 @@ What is kept must follow from its key alone, and must never be changed. A call t
 result, and the same cautions, whether it finds the work done or does it.
 """
 
+import numbers
+import sys
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -34,6 +36,23 @@ class Same:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Same) and other.held is self.held
+
+
+class ChangeableError(Exception):
+    """An argument, such as a callable, may mean something else the next time that it is given."""
+
+
+def frozen(value: Any, *immutable: type) -> Hashable:
+    """Text, numbers, SymPy expressions, values of these types, or lists of them, as a key.
+
+    It holds their types too, since values that are equal in Python may be read differently.
+    """
+    if type(value) in (list, tuple):
+        return tuple(frozen(item, *immutable) for item in value)
+    is_sympy = "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+    if value is None or isinstance(value, (str, numbers.Number, *immutable)) or is_sympy:
+        return type(value).__name__, value
+    raise ChangeableError
 
 
 class _Item(NamedTuple):

@@ -53,9 +53,7 @@ def test_a_parameter_that_nothing_uses_is_named(f):
     assert "nothing uses the parameter bta." in warning
 
 
-@pytest.mark.parametrize(
-    "g", ["b*x", lambda x, b=0: b * x, read_correction(["b*x"], 1, {"b": "2"})]
-)
+@pytest.mark.parametrize("g", ["b*x", lambda x, b=0: b * x, read_correction(["b*x"])])
 def test_f_and_g_and_other_parameters_count_together(g):
     result = trace("c*x", params={"a": 1, "b": 2, "c": "3a"}, g=g)
     assert (result.value, result.warnings) == (9, ())

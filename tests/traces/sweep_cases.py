@@ -44,7 +44,13 @@ FUNCTIONS = [
     "asin(a*E)",
     "log(-a - E^2 + i*(b - 0.3))",
 ]
-SHAPES = [("CP1", 1, 700), ("CP2", 2, 30), ("P(1,1,2)", 2, 40), ("Hirzebruch(1)", 2, 20)]
+SHAPES = [
+    ("CP1", 1, 4500),
+    ("CP1", 1, 700),
+    ("CP2", 2, 30),
+    ("P(1,1,2)", 2, 40),
+    ("Hirzebruch(1)", 2, 20),
+]
 
 
 def random_case(seed):
@@ -53,7 +59,7 @@ def random_case(seed):
     shape, n, k = choose.choice(SHAPES)
     energy = choose.choice(ENERGIES + ENERGIES_OF_PLANE * (n - 1))
     f = FUNCTIONS[seed % len(FUNCTIONS)].replace("E", f"({energy})")
-    a = [j / 10 for j in range(-3, 12)] + [choose.uniform(-1, 3) for _ in range(45)]
+    a = [j / 10 for j in range(-3, 12)] + [choose.uniform(-1, 3) for _ in range(55)]
     params = {"a": np.array(a)}
     if "b" in f.replace("abs", ""):
         params["b"] = np.array([choose.choice([0.3, 0.5, 2, choose.uniform(0, 2)]) for _ in a])

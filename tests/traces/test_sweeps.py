@@ -14,7 +14,7 @@ from sweep_cases import FUNCTIONS, misses
 import toricspec as ts
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.operators import matrix_traces
-from toricspec.sums.direct.tables import table
+from toricspec.sums.direct.tables import condensing, table
 
 GIBBS = "exp(-beta*(x^2 + x*y))"
 
@@ -214,6 +214,26 @@ def test_other_processes():
     with ProcessPoolExecutor(2) as pool:
         found = ts.sweep("CP2", lambda x, y, beta: np.exp(-beta * x * y), executor=pool, **options)
     assert found.values == pytest.approx(ts.sweep("CP2", "exp(-beta*x*y)", **options).values)
+
+
+@pytest.mark.parametrize(
+    ("f", "values"),
+    [
+        ("exp(-a*x^2)", np.geomspace(1e-3, 1e5, 64)),
+        ("exp(i*a*x^2)", np.linspace(1, 900, 64)),
+        ("1/(1 + exp(40*(x^2 - a)))", np.linspace(-1, 2, 64)),
+        ("1 + 1e-9/((x^2 - a)^2 + 1e-9)", np.linspace(-1, 2, 64)),  # a peak between the points
+    ],
+)
+def test_a_condensed_table_gives_the_plain_sum(f, values, monkeypatch):
+    uses = counting(monkeypatch, condensing.Condensed, "sums")
+    found = lattice_sweep("CP1", f, 20_000, params={"a": values})
+    assert uses
+    monkeypatch.setattr(condensing, "_FEWEST_ENTRIES", 100)
+    plain = lattice_sweep("CP1", f, 20_000, params={"a": values})
+    assert (abs(found.values - plain.values) <= found.errors).all()
+    assert (found.errors <= 30 * plain.errors).all()
+    assert (found.values != plain.values).any()
 
 
 def test_several_tables_add_up(monkeypatch):

@@ -6,7 +6,10 @@ The readers are imported on first use, so that a name costs nothing but the cata
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, Literal, overload
+
+import numpy as np
 
 from toricspec import limits
 from toricspec.errors import LimitError, PolytopeError, Reason
@@ -22,6 +25,7 @@ from toricspec.geometry.integers import rational_rows
 from toricspec.geometry.kinds import as_rational
 from toricspec.geometry.polytope import DelzantPolytope, count_vertices
 from toricspec.geometry.rational import RationalPolytope
+from toricspec.memory import ChangeableError, Memory, frozen
 from toricspec.text import notation
 from toricspec.typing import PolytopeLike
 
@@ -33,6 +37,10 @@ _FOLDER = re.compile(r"^(?:~|[A-Za-z]:\\)|(?<!\d)/|/(?!\d)")
 _RELATION = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e")
 # An opening bracket, or the start of a list of numbers.
 _VERTICES = re.compile(r"^\s*+(?:[\[{$]|[-−+(\d].*[,;]|[-−+\d].*\n\s*+[-−+\d])", re.DOTALL)
+
+_KEPT_ROWS, _KEPT_LENGTH = 20, 1000  # of a polytope, and of its text, that are kept for later calls
+_descriptions: Memory[Description] = Memory()
+_polytopes: Memory[Loaded] = Memory()
 
 
 @overload
@@ -162,7 +170,7 @@ def load(
             reason=Reason.BAD_ARGUMENT,
         )
     if isinstance(given, Description):
-        return build(given, dual, rational)
+        return _built(source, given, dual, rational)
     is_rational = isinstance(given, RationalPolytope)
     if not dual:
         if not rational or (is_rational and given is source):
@@ -173,6 +181,16 @@ def load(
     description = Description("inequalities", rows, is_rational=is_rational and given is source)
     result, notes = build(description, dual=True, rational=rational or is_rational)
     return Loaded(named(result, f"dual of {given.name}" if given.name else ""), notes)
+
+
+def _built(source: Any, description: Description, dual: bool, rational: bool) -> Loaded:
+    """A small polytope that is written out the same way again is the same object again."""
+    if len(description.rows) <= _KEPT_ROWS:
+        with suppress(ChangeableError):
+            written = [source.dtype.str, source.tolist()] if type(source) is np.ndarray else source
+            key = frozen(written), dual, rational
+            return _polytopes.recall(key, lambda: build(description, dual, rational))
+    return build(description, dual, rational)
 
 
 def _interpret(source: Any, rational: bool) -> Polytope | Description | None:
@@ -240,7 +258,9 @@ def _interpret_text(text: str, rational: bool) -> Polytope | Description | None:
         if _RELATION.search(text) or is_list or _is_respelt(text):
             from toricspec.formats.inline import read_text
 
-            return read_text(text)
+            if len(text) > _KEPT_LENGTH:
+                return read_text(text)
+            return _descriptions.recall(text, lambda: read_text(text))
         if _FOLDER.search(text):
             return None
         if error.reason in (Reason.UNKNOWN_NAME, Reason.UNREADABLE):

@@ -1,8 +1,6 @@
 """A problem read with its parameters left open, so that one reading serves all their values."""
 
-import numbers
-import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +10,7 @@ from toricspec.errors import ToricspecError
 from toricspec.expressions.graph import Expr
 from toricspec.formats.source import polytope as read_polytope
 from toricspec.geometry.base import Polytope
-from toricspec.memory import Memory, Same
+from toricspec.memory import ChangeableError, Memory, Same, frozen
 from toricspec.reading.reader import plain_name
 from toricspec.reading.scanned import as_double, open_parameter, settings
 from toricspec.sums.direct.tables.short import OpenSum
@@ -21,10 +19,6 @@ from toricspec.traces.problem import Problem
 from toricspec.typing import CorrectionLike, FunctionLike, Ordering, Params, PolytopeLike
 
 _readings: Memory[OpenSum | None] = Memory()
-
-
-class _ChangeableError(Exception):
-    """An argument, such as a callable, may mean something else the next time that it is given."""
 
 
 def read_problem(
@@ -63,8 +57,8 @@ def open_sum(
             opened[key] = open_parameter(name, bool(double.imag))
             parameters |= settings(name, double)
     try:
-        arguments = _frozen([f, g, units, bool(half_form), *opened.items()])
-    except _ChangeableError:
+        arguments = frozen([f, g, units, bool(half_form), *opened.items()], Expr)
+    except ChangeableError:
         return None
     found = _readings.recall(
         (Same(shape), arguments), lambda: _read(shape, f, g, units, half_form, opened)
@@ -83,13 +77,3 @@ def _read(
     if cautions or problem.is_symbolic or not isinstance(problem.correction, GivenCorrection):
         return None
     return OpenSum(problem.states, problem.summand.expression, {}, problem.is_complex)
-
-
-def _frozen(value: Any) -> Hashable:
-    """An argument as a key. Values that are equal in Python may read differently, by their type."""
-    if type(value) in (list, tuple):
-        return tuple(map(_frozen, value))
-    is_sympy = "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
-    if value is None or isinstance(value, str | numbers.Number | Expr) or is_sympy:
-        return str(type(value)), value
-    raise _ChangeableError

@@ -52,7 +52,9 @@ def test_an_executor_gets_small_pickles_for_the_chosen_engine(engine):
     assert complex(there) == complex(sum_by(engine, "CP3", WAVE, 60, units="symplectic"))
     assert len(executor.sizes) > 3
     assert max(executor.sizes) < 10_000
-    assert {job.program is not None for job in executor.jobs} == {engine == "kernel"}
+    assert {getattr(job, "program", None) is not None for job in executor.jobs} == {
+        engine == "kernel"
+    }
 
 
 @pytest.mark.parametrize(("k", "is_compiled"), [(30, False), (800, True)])

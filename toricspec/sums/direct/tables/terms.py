@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toricspec.arithmetic.doubles import FLOATS
+from toricspec.arithmetic.enclosures import INTERVALS
+from toricspec.arithmetic.intervals import Rectangle
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.expressions import graph as ex
 from toricspec.expressions.evaluation import Schedule, schedule
@@ -68,6 +70,12 @@ class Summands:
         items = set(ex.nodes(self.separated.expressions, self.columns)) - set(self.columns)
         return any(item.op in PRIMITIVES and PRIMITIVES[item.op].is_stepped for item in items)
 
+    @property
+    def is_meromorphic(self) -> bool:
+        """Whether the columns and the parameters meet, and only in rational steps and exp."""
+        operations = {item.op for item, _ in self._schedules.values.steps}
+        return bool(operations) and operations <= {"add", "mul", "ipow", "exp"}
+
     def constants(self, parameters: Mapping[Expr, Rounded]) -> dict[Expr, Rounded]:
         """The parts that are free of the point."""
         found = ROUNDING.follow(self._schedules.constants, parameters)
@@ -85,6 +93,11 @@ class Summands:
             is_near = abs(gap.value) / _CLEARANCE < gap.error
             error = np.where(is_near | ~np.isfinite(operation.value), math.inf, error)
         return Rounded(terms.value, error)
+
+    def largest(self, known: Mapping[Expr, Rectangle]) -> Any:
+        """A bound on the size of the terms, where all that is known has a complex range."""
+        with np.errstate(all="ignore"):
+            return abs(INTERVALS.follow(self._schedules.values, known)[0]).high
 
     def bounds(self, known: Mapping[Expr, Any]) -> tuple[Any, Any]:
         """The largest term and the largest error, where all that is known has a range."""
