@@ -7,6 +7,7 @@ import re
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -80,10 +81,14 @@ def startup() -> None:
         "50",
     ]
     imports = [sys.executable, "-c", "import numpy, sympy, typer"]
-    runs = [
-        [timed(subprocess.run, c, capture_output=True, check=True)[0] for c in (command, imports)]
-        for _ in range(21)
-    ]
+    with tempfile.TemporaryDirectory() as cache:
+        # Both sides have their bytecode, as after `pip install`. The first run writes it.
+        environment = {**os.environ, "PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        options = {"capture_output": True, "check": True, "env": environment}
+        _, *runs = (
+            [timed(subprocess.run, own, **options)[0] for own in (command, imports)]
+            for _ in range(22)
+        )
     ours, theirs = map(statistics.median, zip(*runs, strict=True))
     header = [
         "`toricspec trace --polytope CP2 --k 50` (s)",

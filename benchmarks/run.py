@@ -1,7 +1,7 @@
 """Measure toricspec beside its peers, check the answers, and print docs/performance.md's tables.
 
     python benchmarks/run.py [exact] [rational] [vertices] [direct] [memory] [expansion] [growth]
-    [singular] [startup] [toeplitz] [spins] [recovery]
+    [singular] [scans] [startup] [toeplitz] [spins] [recovery]
 
 With no names it runs all, which takes over half an hour on an idle Linux machine with gcc.
 The peers are installed into benchmarks/.peers on first use, unless TORICSPEC_PEERS names a Python
@@ -14,6 +14,7 @@ import exact_sums
 import measure
 import rational_sums
 import recovery
+import scans
 import singular_sums
 import smooth_sums
 import spins
@@ -28,6 +29,7 @@ SECTIONS = {
     "expansion": smooth_sums.expansion,
     "growth": smooth_sums.growth,
     "singular": singular_sums.main,
+    "scans": scans.main,
     "startup": measure.startup,
     "toeplitz": toeplitz.main,
     "spins": spins.main,

@@ -28,20 +28,13 @@ Z.exact  # noqa: B018
 # %% [markdown]
 # The classical term is good while the thermal energy $1/\beta$ is far above the spacing $1/k$ of
 # the energies. In the cold, only the ground state is left: $Z_k$ tends to 1, while the classical
-# value falls to 0.
+# value falls to 0. `sweep` takes arrays of levels and of parameters, which broadcast as in NumPy.
 
 # %%
 betas = np.geomspace(0.1, 300, 40)
 classical = np.expm1(-betas) ** 2 / (2 * betas**2)
-quantum = {
-    k: np.array(
-        [
-            ts.direct_sum("CP2", boltzmann, k, params={"beta": beta}, units="lattice")
-            for beta in betas
-        ]
-    )
-    for k in (8, 40)
-}
+scan = ts.sweep("CP2", boltzmann, k=[[8], [40]], params={"beta": betas}, units="lattice")
+quantum = dict(zip((8, 40), scan.values, strict=True))
 
 # %% [markdown]
 # ## The specific heat

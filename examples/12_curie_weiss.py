@@ -25,8 +25,8 @@ def series(beta):
 
 
 def log_z(beta, k):
-    """log Z from the direct sum. Z itself is soon too large for a float."""
-    return ts.trace("CP1", Z, k, units="lattice", params={"beta": beta}, method="direct").log_value
+    """log Z from the direct sum, also for arrays. Z itself is soon too large for a float."""
+    return ts.sweep("CP1", Z, k, units="lattice", params={"beta": beta}, method="direct").log_values
 
 
 print(series(2))
@@ -45,7 +45,7 @@ found = [series(beta) for beta in betas]
 rates = np.array([own.rate for own in found])
 widths = np.array([own.terms[0].coefficient for own in found])
 sizes = (20, 200, 2000)
-log_sums = {k: np.array([log_z(beta, k) for beta in betas]) for k in sizes}
+log_sums = {k: log_z(betas, k) for k in sizes}
 
 # %% [markdown]
 # ## At the transition
@@ -59,7 +59,7 @@ try:
     series(1)
 except ts.RouteError as refusal:
     print(refusal)
-excess = [log_z(1, k) - k * np.log(2) for k in (10**4, 10**6)]
+excess = log_z(1, [10**4, 10**6]) - np.array([10**4, 10**6]) * np.log(2)
 exponent = (excess[1] - excess[0]) / np.log(100)
 print(f"at beta = 1, Z / 2^k grows as k^{exponent:.3f}")
 
