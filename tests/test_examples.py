@@ -61,7 +61,9 @@ def test_the_readme_shows_every_script_with_its_question_and_figure():
         assert plt.imread(EXAMPLES / "figures" / f"{name}.png").size
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("curie" in name)) for name in SCRIPTS]
+)
 def test_a_script_draws_one_labelled_figure_and_ends_with_an_exercise(name):
     ran = lesson(name)
     assert ran.output and not ran.files
@@ -257,6 +259,7 @@ def test_entropy():
     assert [term.coefficient for term in with_half_forms.terms if term.log] == approx([1 / 24])
 
 
+@pytest.mark.slow
 def test_curie_weiss():
     ran = lesson("12_curie_weiss")
     assert ran.rates[:14] == approx(math.log(2))

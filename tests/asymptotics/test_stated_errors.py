@@ -128,7 +128,13 @@ def test_the_error_covers_the_digits_that_are_cut_off(k):
         ("exp(-(1e16*hbar)^8)/(1+x)", 10**16, 40, "2549945974339535.37"),
         ("exp(-(1e16*hbar)^8)/(1+x)", 10**16, None, "2549945974339535.37"),
         ("1 + 1e-25*(1e20*hbar)^9", 10**20, 40, "100000000000000000001.00001"),
-        ("1 + (1e13*hbar)^8*exp(-1e8*(x-0.3137)^2)", 10**13, None, "10001772453851.906"),
+        pytest.param(
+            "1 + (1e13*hbar)^8*exp(-1e8*(x-0.3137)^2)",
+            10**13,
+            None,
+            "10001772453851.906",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_high_power_of_hbar_is_not_lost(f, k, digits, truth):

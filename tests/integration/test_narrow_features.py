@@ -52,6 +52,7 @@ def test_a_peak_is_found_where_no_other_route_can_run():
     assert result.value == pytest.approx(1000098174771.33, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_narrow_ridge_across_the_cells():
     series = ts.expansion("CP1xCP1", "1 + 1/cosh(2000*(x - y))^2", order=0, units="lattice")
     expected = 1 + 2 * math.log(2) * (2000 / math.log(2) - 1) / 2000**2

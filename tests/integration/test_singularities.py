@@ -21,7 +21,7 @@ import toricspec as ts
         ("1/(1 - sin(3x + y))", None, "pole"),
         ("tan(2x)", None, "pole"),
         ("gamma(x - 0.33)", None, "pole"),
-        ("sqrt(x - 0.33 + i*(y - 0.21))", None, "cut"),
+        pytest.param("sqrt(x - 0.33 + i*(y - 0.21))", None, "cut", marks=pytest.mark.slow),
         ("x*y", "abs(x^2 - 0.33), 0", "kink"),
         ("x", ["0, 0", "1/(y - 0.33), 0"], "pole"),
         ("exp(-k*x*y)", None, "degenerate|hbar"),

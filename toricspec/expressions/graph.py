@@ -127,12 +127,13 @@ _interning = fork_safe_lock()
 
 def node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
     """The node with these parts, exactly as given."""
-    key = op, args, value
+    # A Fraction is slow to hash, and cannot be hashed at all while Python shuts down.
+    key = op, args, value.as_integer_ratio() if op in ("number", "scale") else value
     with _interning:
         found = _interned.get(key)
         if found is None:
             found = _interned[key] = Expr()
-            found.op, found.args, found.value = key
+            found.op, found.args, found.value = op, args, value
             found._leaves = _own_uses(op, value)
             for arg in args:
                 found._leaves |= arg._leaves

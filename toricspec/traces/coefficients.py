@@ -20,7 +20,15 @@ from toricspec.sums.exact.formulas import exact_coefficients
 from toricspec.traces.exact_periods import exact_periods
 from toricspec.traces.problem import Problem
 
-_numbers: Memory[tuple[Series | None, tuple[Any, ...]]] = Memory()
+_BYTES_A_BALL = 200
+
+
+def _bytes_of(found: tuple[Series | None, tuple[Any, ...]]) -> int:
+    series, exact = found
+    return 0 if series is None else _BYTES_A_BALL * len(exact) * len(series.shares or ())
+
+
+_numbers = Memory(_bytes_of)
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,8 +79,10 @@ class ToeplitzCorrection(ComputedCorrection):
 
     def spectrum(self, k: int, progress: Progress | None = None) -> Rounded:
         polytope = self._polytope
-        points, error = _spectra.recall(
-            (Same(polytope), k), lambda: joint_eigenvalues(polytope, k, progress)
-        )
+        if progress is None:
+            key = Same(polytope), k
+            points, error = _spectra.recall(key, lambda: joint_eigenvalues(polytope, k))
+        else:  # whoever follows the work is to see it done
+            points, error = joint_eigenvalues(polytope, k, progress)
         unit = float(FLOATS.evaluate(unit_of(self.summand.units)))
         return Rounded(unit * points, unit * (error + 2 * EPSILON * abs(points)))
