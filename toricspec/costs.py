@@ -12,6 +12,7 @@ import math
 INSTANT = 0.5  # for work that nobody asked for, such as summing again with more bits
 BRIEF = 2.0  # for one of two ways to the same numbers, and for each default level of `converge`
 QUICK = 3.0  # for a route that is only a second opinion
+SECOND_TRIES = 10.0  # for summing again with more bits, in all the entries of a sweep together
 HIGHER_ORDER = 15.0  # for each further expansion, when the order is raised
 BEARABLE = 60.0  # for a direct sum, before the slower ways to the other routes are tried
 QUADRATURE = 40.0  # for refining the integrals over the faces; it then states the error left

@@ -19,6 +19,7 @@ FUNCTIONS = [
     "1/(1 + exp(300*b*(E - a)))",
     "log(1 + exp(-200*a*E))",
     "log(1 + exp(200*a*E))",
+    "log(3 + 2*exp(90*a*E) + exp(b - x))",
     "1e-4/((E - a)^2 + 1e-8)",
     "1/(E - a)",
     "atan(1/(E - a))",

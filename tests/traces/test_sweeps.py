@@ -14,6 +14,7 @@ from sweep_cases import FUNCTIONS, misses
 import toricspec as ts
 from toricspec.asymptotics.euler_maclaurin import EulerMacLaurin
 from toricspec.operators import matrix_traces
+from toricspec.sums.direct import summation
 from toricspec.sums.direct.tables import condensing, table
 
 GIBBS = "exp(-beta*(x^2 + x*y))"
@@ -124,6 +125,34 @@ def test_traces_beyond_doubles_keep_their_logarithm():
     (warning,) = found.warnings
     assert warning.startswith("at k = 1000, a = -1; k = 1000, a = 1: the trace is beyond")
     assert "e868" in str(found)
+
+
+@pytest.mark.parametrize("symbol", ["-X^2 - Z/2", "2 - X^2 - Z/2"])
+def test_the_partition_function_of_a_symbol_may_overflow_or_underflow(symbol):
+    betas = np.array([1, 780, 1000])
+    found = ts.sweep("CP1", "exp(-b*x)", 20, symbol=symbol, params={"b": betas})
+    energies = np.linalg.eigvalsh(ts.toeplitz("CP1", symbol, 20).toarray())
+    expected = np.logaddexp.reduce(-betas[:, None] * energies, axis=1)
+    assert abs(expected[-1]) > 800
+    assert found.log_values == pytest.approx(expected, rel=1e-13)
+
+
+def test_the_logarithm_of_a_fermi_factor_neither_cancels_nor_overflows(monkeypatch):
+    singly = counting(monkeypatch, summation, "direct_sum")
+    b, x = np.array([-900, 0.1, 50, 600]), np.arange(21) / 20
+    found = lattice_sweep("CP1", "log(1 + exp(-b*(1 + x^2)))", 20, params={"b": b})
+    expected = np.logaddexp(0, -b[:, None] * (1 + x * x)).sum(axis=1)
+    assert found.values == pytest.approx(expected, rel=1e-12, abs=0)
+    assert not singly
+
+
+def test_a_value_without_a_certain_digit_is_not_shown_as_zero():
+    options = {"symbol": "X", "ordering": "normal"}
+    assert "no digit is certain: " in str(ts.trace("CP1", "step(1 - x)", 4, **options))
+    found = ts.sweep("CP1", "step(b - x)", 4, params={"b": [0.7, 1]}, **options)
+    *_, value, error, _ = str(found).split("\n\n")[1].split()
+    assert abs(float(value) - 5) <= float(error) < 2
+    assert "--digits" not in found.warnings[0]
 
 
 def test_a_real_function_that_turns_complex_says_where():
@@ -288,6 +317,7 @@ def test_empty_and_single_sweeps_and_pickling():
         ({"params": {"a": [1, None]}}, "NoneType"),
         ({"params": {"a": "1,,2"}}, "empty"),
         ({"params": {"b": [1, 2]}}, "'a' is unknown"),
+        ({"params": {"a": "1/T", "T": [1, 2]}}, "uses T, which gets its own value only later"),
         ({"params": [1, 2]}, "must map names"),
         ({"method": "exact"}, "not a polynomial"),
     ],

@@ -18,6 +18,7 @@ SHOWN_DIGITS = 15  # of a double
 TRUSTED_DIGITS = 9  # a result in doubles that has fewer comes with a warning
 # An error is raised by these factors before it is rounded to a double, to three digits or to two.
 _UP_TO_DOUBLE, _UP_TO_THREE, _UP_TO_TWO = 1.000001, 1.01, 1.05
+_CENTRE_DIGITS = 6
 _LONGEST_PLAIN = 6  # the digits of an integer that is written without an exponent
 
 
@@ -117,6 +118,18 @@ def error_as_shown(ball: acb, digits: int | None, truncation: arb | int = 0) -> 
         return _UP_TO_TWO * (abs(shown - ball).upper() + truncation)
 
 
+def show_centre(ball: acb) -> tuple[str, str]:
+    """The middle of a ball that is too wide for `show`, and how far it may be from the truth."""
+    with balls.precision(balls.ERROR_BITS):
+        centre = ball.mid()
+        shown = acb(
+            *(arb(_certain_digits(part, _CENTRE_DIGITS)) for part in (centre.real, centre.imag))
+        )
+        return show(centre, most=_CENTRE_DIGITS), show_size(_UP_TO_TWO * abs(shown - ball).upper())
+
+
 def show_with_error(ball: acb, digits: int | None, truncation: arb | int = 0) -> str:
     """A ball as `show` gives it, and how far that text may be from the truth."""
+    if not truncation and 0 not in ball and show(ball, digits) == "0":
+        return " +- ".join(show_centre(ball))
     return f"{show(ball, digits)} +- {show_size(error_as_shown(ball, digits, truncation))}"

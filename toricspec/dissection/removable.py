@@ -40,10 +40,37 @@ def without_overflow(expression: Expr, polytope: Polytope) -> Expr:
             return item
         if all(np.all(abs(own).high < _LARGE_EXPONENT) for own in bounds):
             return item
-        return reduce(lambda total, u: total + ex.apply("softplus", u - total), exponents)
+        return _log_of_sum(exponents)
 
     has_logarithm = any(item.op == "log" for item in ex.nodes([expression]))
     return ex.rewrite(expression, rule) if has_logarithm else expression
+
+
+def with_softplus(expression: Expr) -> Expr:
+    """The same for an F with open parameters, whose exponents may come to have any size."""
+
+    def rule(item: Expr) -> Expr:
+        is_open = item.op == "log" and item.uses(ex.SCANNED)
+        exponents = _exponents(item.args[0]) if is_open else None
+        if exponents is None or not all(map(_is_surely_real, exponents)):
+            return item
+        return _log_of_sum(exponents)
+
+    return ex.rewrite(expression, rule)
+
+
+def _is_surely_real(exponent: Expr) -> bool:
+    """`_exponents` itself adds the logarithms of positive numbers."""
+    terms = ex.terms_of(exponent)
+    is_own = [
+        term.op == "log" and term.args[0].op == "number" and term.args[0].value > 0
+        for term in terms
+    ]
+    return all(own or ex.is_real(term) for own, term in zip(is_own, terms, strict=True))
+
+
+def _log_of_sum(exponents: list[Expr]) -> Expr:
+    return reduce(lambda total, u: total + ex.apply("softplus", u - total), exponents)
 
 
 def _exponents(total: Expr) -> list[Expr] | None:

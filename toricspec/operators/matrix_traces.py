@@ -23,6 +23,7 @@ from toricspec.sums.direct.records import DirectSum
 from toricspec.text import notation
 
 _DWARFING = 1e6  # a term this many times the median may sit on a pole
+_UNDERFLOWING = 1e-290  # terms that add up to less have lost digits
 _SIMPLE = 1000  # the largest denominator of an end of the domain of F
 _SMALL = 1000  # rows of a Hermitian matrix whose eigenvalues are quick, and cancel less than powers
 _BYTES_A_ROW = 32  # for its pointer, its eigenvalue and the error of that
@@ -35,15 +36,37 @@ def sum_over(function: Expr, spectrum: Rounded) -> DirectSum:
     point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
     found = ROUNDING.evaluate(function, point)
     terms, errors = np.broadcast_to(found.value, count), np.broadcast_to(found.error, count)
-    # A term that is all error, and dwarfs the others, sits on a pole to within the accuracy of
-    # the eigenvalue. The error of a step is at most 2, which is no pole.
-    bearable = np.maximum(abs(terms) / 4, _DWARFING * np.median(abs(terms)) + 2)
+    with np.errstate(all="ignore"):
+        magnitude, error = float(abs(terms).sum()), float(errors.sum())
+        # A term that is all error, and dwarfs the others, sits on a pole to within the accuracy of
+        # the eigenvalue. The error of a step is at most 2, which is no pole.
+        bearable = np.maximum(abs(terms) / 4, _DWARFING * np.median(abs(terms)) + 2)
+    is_in_range = math.isfinite(magnitude + error) and not (error > 0 and magnitude < _UNDERFLOWING)
+    if not is_in_range and (in_balls := _in_balls(function, spectrum)):
+        return in_balls
     unusable = ~np.isfinite(terms) | ~(errors <= bearable)
     if unusable.any():
         place = notation.point(spectrum.value[unusable.argmax()].tolist())
         cause = f"F is not finite at the eigenvalue {place}, so there is no trace."
         raise FunctionError(cause, reason=Reason.NOT_FINITE)
-    return _as_sum(terms, float(errors.sum()), count)
+    if not math.isfinite(magnitude):
+        cause = "the trace is too large for double precision."
+        raise FunctionError(cause, "Scale F down.", reason=Reason.OVERFLOW)
+    return _as_sum(terms, error, count)
+
+
+def _in_balls(function: Expr, spectrum: Rounded) -> DirectSum | None:
+    """The sum where doubles overflow or underflow, or None unless F has a value at each ball."""
+    if function.uses(ex.CALL):
+        return None
+    count, widened = len(spectrum.value), np.frompyfunc(balls.widened, 2, 1)
+    with balls.precision(balls.bits_for(None)):
+        point = widened(balls.from_floats(spectrum.value.T), spectrum.error.T)
+        terms = np.broadcast_to(balls.BALLS.evaluate(function, list(point)), count)
+        total, magnitude = terms.sum(), abs(terms).sum()
+        if not (total.is_finite() and balls.radius(total) < magnitude.mid() / 4):
+            return None
+        return DirectSum(total, magnitude.mid(), visited=count, takes_digits=False)
 
 
 def takes_powers(function: Expr, size: int, is_hermitian: bool = True) -> bool:
@@ -184,5 +207,8 @@ def _as_sum(terms: np.ndarray, error: float, count: int) -> DirectSum:
     with balls.precision(balls.ERROR_BITS):
         total = acb(math.fsum(terms.real), math.fsum(terms.imag))
         return DirectSum(
-            balls.widened(total, error + math.ulp(magnitude)), magnitude, visited=count
+            balls.widened(total, error + math.ulp(magnitude)),
+            magnitude,
+            visited=count,
+            takes_digits=False,
         )

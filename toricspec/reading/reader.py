@@ -50,8 +50,16 @@ class Reader:
             raise FunctionError(cause, reason=Reason.BAD_ARGUMENT)
         self._given: dict[str, Any] = {}  # the parameters, under the user's own names
         self._used: set[str] = set()
+        later = set(map(plain_name, params or {}))
         for key, value in (params or {}).items():
-            self._add_parameter(plain_name(key), value)
+            later.discard(plain_name(key))
+            try:
+                self._add_parameter(plain_name(key), value)
+            except FunctionError as error:
+                is_unknown = error.reason is Reason.UNKNOWN_NAME and isinstance(value, str)
+                if is_unknown and (early := later & words_in(value)):
+                    raise given_too_late(key, min(early), error.reason) from None
+                raise
             self._given[str(key)] = value
 
     def sole_function(self, source: Any, symbolic: bool = False) -> Expr:
@@ -201,6 +209,16 @@ class Reader:
         from toricspec.reading.callables import from_callable
 
         return from_callable(function, self.variables, name, keywords, component, self._is_summed)
+
+
+def given_too_late(key: Any, needed: str, reason: Reason) -> FunctionError:
+    """The error for a parameter whose value uses one that comes after it."""
+    return FunctionError(
+        f"the value of {notation.excerpt(str(key))} uses {notation.excerpt(needed)}, which gets "
+        "its own value only later.",
+        "Change their order.",
+        reason=reason,
+    )
 
 
 def plain_name(key: Any) -> str:

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Correction(ABC):
 
     states: StateLattice
     summand: Summand
+    takes_digits: ClassVar[bool] = True  # whether its direct sum does
 
     @property
     def is_complex(self) -> bool:
@@ -210,6 +212,8 @@ class GivenCorrection(Correction):
 
 class ComputedCorrection(Correction):
     """The eigenvalues are computed, all at once and with an error, and F is a function of them."""
+
+    takes_digits = False
 
     @abstractmethod
     def spectrum(self, k: int) -> Rounded:

@@ -165,9 +165,9 @@ def doubts_about_sum(found: DirectSum, digits: int | None) -> list[str]:
     scale = max(found.magnitude, 1) if digits else found.magnitude
     is_zero = 0 in found.value and error < goal * _ZERO_MARGIN * scale
     if error > goal * abs(found.value.mid()) and not is_zero:
-        notes.append(
-            "rounding and cancellation have left the direct sum at "
-            f"{values.show_with_error(found.value, digits)}. Ask for more precision with --digits "
-            "(digits= in Python)."
-        )
+        remedy = "Ask for more precision with --digits (digits= in Python)."
+        if not found.takes_digits:
+            remedy = "The eigenvalues are known only in doubles, and a jump of F may sit on one."
+        shown = values.show_with_error(found.value, digits)
+        notes.append(f"rounding and cancellation have left the direct sum at {shown}. {remedy}")
     return notes

@@ -13,7 +13,7 @@ from toricspec.expressions.graph import Expr
 from toricspec.expressions.summand import Summand
 from toricspec.geometry.kinds import require_delzant
 from toricspec.reading.from_sympy import name_of_symbol
-from toricspec.reading.reader import Reader
+from toricspec.reading.reader import Reader, given_too_late
 from toricspec.sums.exact.monomials import K
 from toricspec.text import notation
 from toricspec.traces.problem import Problem
@@ -124,12 +124,7 @@ def _with_free_parameters(params: Mapping[Any, Any], own: Mapping[str, Any]) -> 
     for key, value in given.items():
         later.discard(name_of_symbol(key))
         if early := later.intersection(map(name_of_symbol, _symbols_in(value))):
-            raise FunctionError(
-                f"the value of {notation.excerpt(str(key))} uses {notation.excerpt(min(early))}, "
-                "which gets its own value only later.",
-                "Change their order.",
-                reason=Reason.AMBIGUOUS,
-            )
+            raise given_too_late(key, min(early), Reason.AMBIGUOUS)
     return free | given
 
 

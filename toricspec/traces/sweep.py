@@ -54,8 +54,8 @@ def sweep(
 ) -> Sweep:
     """`trace` for arrays of levels and of parameters, which broadcast as in NumPy.
 
-    What no parameter touches is computed once. An entry that fails is NaN, with a warning that
-    names it, and the others are kept.
+    What no parameter touches is computed once. An entry that fails is NaN, the result's `warnings`
+    name it, and the others are kept.
 
     Parameters
     ----------

@@ -134,6 +134,8 @@ def _error_line(routes: Routes) -> tuple[str, str]:
         return "Error", "none, if what the warning assumes is so"
     ball = next(iter(routes.estimates().values()))
     size = values.show_size(values.error_as_shown(ball, routes.digits))
+    if values.show(ball, routes.digits) == "0" and 0 not in ball:
+        _, size = values.show_centre(ball)
     return "Error", f"{size}, {'a proved bound' if routes.error_kind == 'bound' else 'an estimate'}"
 
 
@@ -171,6 +173,8 @@ def _verdict(routes: Routes, method: str) -> str:
         return shown
     if method == "expansion" and routes.expansion and 0 not in routes.expansion.value:
         return f"no digit is certain: {_finding(routes, method)}"
+    if 0 not in ball:
+        return f"no digit is certain: {values.show_with_error(ball, routes.digits)}"
     return f"0 to within {values.show_size(values.error_of(ball))}"
 
 

@@ -52,9 +52,7 @@ def test_an_executor_gets_small_pickles_for_the_chosen_engine(engine):
     assert complex(there) == complex(sum_by(engine, "CP3", WAVE, 60, units="symplectic"))
     assert len(executor.sizes) > 3
     assert max(executor.sizes) < 10_000
-    assert {getattr(job, "program", None) is not None for job in executor.jobs} == {
-        engine == "kernel"
-    }
+    assert {job.program is not None for job in executor.jobs} == {engine == "kernel"}
 
 
 @pytest.mark.parametrize(("k", "is_compiled"), [(30, False), (800, True)])
@@ -62,7 +60,7 @@ def test_only_a_long_sum_is_compiled(k, is_compiled):
     executor = Recording()
     value = ts.direct_sum("CP3", WAVE, k, executor=executor)
     assert value == pytest.approx(ts.trace("CP3", WAVE, k, method="exact").value, rel=1e-14)
-    assert {job.program is not None for job in executor.jobs} == {is_compiled}
+    assert {getattr(job, "program", None) is not None for job in executor.jobs} == {is_compiled}
 
 
 def test_digits_survive_the_pickles_of_an_executor():

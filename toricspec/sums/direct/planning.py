@@ -30,6 +30,7 @@ class Allowance(NamedTuple):
 
     points: int
     seconds: float = math.inf
+    seconds_in_balls: float = costs.INSTANT  # see `Resources`
 
 
 @dataclass(frozen=True)
@@ -88,8 +89,7 @@ def plan_sum(
     is_long = (
         count > allowed.points or workload.seconds(summand, count, digits) > costs.WORTH_PLANNING
     )
-    # A sum that is quick in balls needs no scaling, since balls have no range.
-    is_quick_in_balls = workload.is_quick_in_balls(summand, count, costs.INSTANT)
+    is_quick_in_balls = workload.is_quick_in_balls(summand, count, allowed.seconds_in_balls)
     is_wanted = prunes or is_long
     if is_wanted or not is_quick_in_balls:
         domain = Domain(lattice, states.polytope)

@@ -6,24 +6,36 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
+from toricspec import costs
+from toricspec.arithmetic.values import TRUSTED_DIGITS
 from toricspec.text.progress import Progress
 
-# A sum in doubles with a larger relative error has lost three digits. If it is short, it is done
-# again in balls.
-SECOND_TRY_ERROR = 1e-13
+_THREE_DIGITS_LOST = 1e-13
 
 
 @dataclass(frozen=True)
 class Resources:
     """Where a direct sum runs, how far it may go, and whom it tells.
 
-    Only `max_points` can change the last bits of the result, since points are skipped to meet it.
+    `max_points` can change the last bits of the result, since points are skipped to meet it, and so
+    can `is_one_of_many`. Nothing else can.
     """
 
     threads: int | None = None
     executor: Executor | None = None
     max_points: int | None = None
     progress: Progress | None = None
+    is_one_of_many: bool = False  # so that there is less time to polish it in balls
+
+    @property
+    def second_try_error(self) -> float:
+        """A sum in doubles with a larger relative error is done again in balls, if it is short."""
+        return 10.0**-TRUSTED_DIGITS if self.is_one_of_many else _THREE_DIGITS_LOST
+
+    @property
+    def seconds_in_balls(self) -> float:
+        """A sum that is quicker than this in balls needs no scaling, since they have no range."""
+        return costs.UNNOTICED if self.is_one_of_many else costs.INSTANT
 
 
 class DirectSum(NamedTuple):
@@ -34,3 +46,4 @@ class DirectSum(NamedTuple):
     is_proved: bool = False  # the ball comes from balls and intervals alone
     visited: int = 0  # the number of eigenvalues at which F was evaluated
     is_plain: bool = True  # no eigenvalue was skipped, and F was not scaled
+    takes_digits: bool = True  # it could be done with more digits

@@ -25,7 +25,7 @@ from toricspec.sums.direct.compensated import condensed
 from toricspec.sums.direct.engines import Job, Partial
 from toricspec.sums.direct.planning import Plan, allowance, plan_sum
 from toricspec.sums.direct.program import as_program
-from toricspec.sums.direct.records import SECOND_TRY_ERROR, DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.workload import seconds
 
 # Rounding errors are bounded to first order, which fails if that of an exponent is near 1. So a
@@ -83,6 +83,7 @@ def direct_sum(
     if count == 0:
         return DirectSum(acb(0), is_proved=True)
     allowed = allowance(digits, resources.max_points, budget)
+    allowed = allowed._replace(seconds_in_balls=resources.seconds_in_balls)
     plan = plan_sum(states, summand, k, count, digits, allowed, strategy.prunes)
     job = Job(summand, plan.lattice, plan.lowered, limits=plan.limits)
     if not digits:
@@ -172,7 +173,7 @@ def _sum(
         # The level may be far beyond a plain sum, and another route must still have its turn.
         raise LimitError(str(failure), reason=Reason.OVERFLOW) from None
     error = balls.radius(result.value)
-    has_lost_digits = error > SECOND_TRY_ERROR * abs(result.value.mid())
+    has_lost_digits = error > resources.second_try_error * abs(result.value.mid())
     # The rounding of a large exponent costs a scaled sum many digits, which is worth more time.
     if has_lost_digits and can_try_again(costs.INSTANT if plan.shift is None else costs.BRIEF):
         with suppress(FunctionError):

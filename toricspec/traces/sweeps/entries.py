@@ -91,7 +91,7 @@ class Entries:
         self.remark(
             [entry],
             "the trace is beyond the range of doubles, so an array of them holds it as infinite or "
-            "as nearly 0. Its logarithm is right: take log_values, or log_trace in CSV and JSON.",
+            "as nearly 0. Take its logarithm from log_values, which is log_trace in CSV.",
         )
 
     def remark(self, entries: list[int], text: str) -> None:

@@ -17,6 +17,7 @@ from toricspec.traces.sweeps.grid import Grid, level_text, value_text
 # A report of more entries than this shows only the first and the last few.
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 60, 8, 4
 _PARAMETER_DIGITS = 10
+_WIDE = 1e-4  # a value with a larger relative error is shown as it is, since few digits are certain
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,7 +92,7 @@ class Sweep(Reported):
             yield [level, *place, *self._shown(entry), str(self.methods.flat[entry])]
 
     def _shown(self, entry: int) -> tuple[str, str]:
-        """The certain digits of a value, and how far they may be from the trace."""
+        """A value as text, and how far that may be from the trace."""
         value, error = self._entry(entry)
         if value is None:
             return "nan", "nan"
@@ -102,6 +103,8 @@ class Sweep(Reported):
             ball = balls.widened(centre, arb(str(error)))
         if self._digits:  # the value has no digits but certain ones
             return str(value).replace("*I", "i"), values.show_size(arb(str(error)))
+        if error > _WIDE * abs(value):
+            return values.show_centre(ball)
         return values.show(ball), values.show_size(values.error_as_shown(ball, None))
 
 

@@ -217,15 +217,17 @@ class Work:
             values = re + 1j * im
             errors, sizes = sums.error + abs(sums.value - values), abs(values)
             is_kept = is_precise = np.isfinite(sizes) & (errors <= 10.0**-TRUSTED_DIGITS * sizes)
-            if not is_precise.all() and not self._has_second_try(problem, k, count):
+            imprecise = int((~is_precise).sum())
+            if imprecise and not self._has_second_try(problem, k, count, imprecise):
                 is_usable = (errors < _FEW_DIGITS * sizes) & (sizes > _UNDERFLOWING)
                 is_kept = is_precise | (is_usable & np.isfinite(sizes))
         self.entries.put_sums(group[is_kept], values[is_kept], errors[is_kept])
         self.entries.is_complex |= problem.is_complex
+        takes_digits = problem.correction.takes_digits
         for i in np.flatnonzero(is_kept & ~is_precise):
             with balls.precision(balls.ERROR_BITS):
                 ball = balls.widened(acb(complex(values[i])), float(errors[i]))
-            for text in doubts_about_sum(DirectSum(ball), None):
+            for text in doubts_about_sum(DirectSum(ball, takes_digits=takes_digits), None):
                 self.entries.remark([int(group[i])], text)
         turned = group[is_kept & (im != 0)]
         if len(turned) and not problem.is_complex:
@@ -233,15 +235,18 @@ class Work:
                 self.entries.remark(turned.tolist(), text)
         return group[is_kept]
 
-    def _has_second_try(self, problem: Problem, k: int, count: int) -> bool:
-        """Whether `trace` may find digits that doubles have lost."""
+    def _has_second_try(self, problem: Problem, k: int, count: int, entries: int) -> bool:
+        """Whether `trace` may find digits that doubles have lost, and soon for so many entries."""
         in_balls = problem.correction.direct_seconds(k, count, balls.DOUBLE_DIGITS)
-        return in_balls < costs.INSTANT or self._has_exact_sum(problem)
+        is_quick = in_balls < costs.INSTANT and entries * in_balls < costs.SECOND_TRIES
+        return is_quick or self._has_exact_sum(problem)
 
     def _one_by_one(self, entries: np.ndarray) -> None:
         request, resources = self._request, self._request.resources
         executor = resources.executor if len(entries) >= _ENTRIES_TO_SPREAD else None
         own = replace(resources, progress=None)
+        if len(entries) * costs.INSTANT > costs.SECOND_TRIES:
+            own = replace(own, is_one_of_many=True)
         if executor is not None:
             own = replace(own, executor=None, threads=resources.threads or 1)
         job = replace(request, resources=own)

@@ -20,7 +20,7 @@ from toricspec.geometry.states import StateLattice
 from toricspec.memory import Memory, Same
 from toricspec.sums.direct import scheduling, workload
 from toricspec.sums.direct.compensated import split_sum
-from toricspec.sums.direct.records import SECOND_TRY_ERROR, DirectSum, Resources
+from toricspec.sums.direct.records import DirectSum, Resources
 from toricspec.sums.direct.tables.table import PointTable, lattice_tables
 from toricspec.sums.direct.tables.terms import Summands
 
@@ -54,7 +54,7 @@ class OpenSum(NamedTuple):
         plan = _plans.recall(key, lambda: _planned(states, function, k, count))
         if plan is None:
             return None
-        job = _ShortJob(plan.terms, self.parameters)
+        job = _ShortJob(plan.terms, self.parameters, resources.second_try_error)
         (found,) = scheduling.results(job, [plan.table], 1, resources.executor)
         if found is not None and resources.progress:
             resources.progress(count, count)
@@ -76,6 +76,7 @@ def _planned(states: StateLattice, function: Expr, k: int, count: int) -> _Tabul
 class _ShortJob:
     terms: Summands
     parameters: Mapping[Expr, Rounded]
+    bearable_error: float
 
     def __call__(self, tables: Sequence[PointTable]) -> list[DirectSum | None]:
         return [self._sum(table) for table in tables]
@@ -93,7 +94,7 @@ class _ShortJob:
         re = math.fsum(split_sum(values.real))
         im = math.fsum(split_sum(values.imag)) if np.iscomplexobj(values) else 0.0
         error += EPSILON * math.hypot(re, im)
-        if error > SECOND_TRY_ERROR * math.hypot(re, im):
+        if error > self.bearable_error * math.hypot(re, im):
             return None
         with balls.precision(balls.ERROR_BITS):
             return DirectSum(balls.widened(acb(re, im), error), magnitude, visited=len(table))

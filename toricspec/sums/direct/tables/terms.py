@@ -11,6 +11,7 @@ from toricspec.arithmetic.doubles import FLOATS
 from toricspec.arithmetic.enclosures import INTERVALS
 from toricspec.arithmetic.intervals import Rectangle
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
+from toricspec.dissection.removable import with_softplus
 from toricspec.expressions import graph as ex
 from toricspec.expressions.evaluation import Schedule, schedule
 from toricspec.expressions.graph import Expr
@@ -39,7 +40,7 @@ class Summands:
     @classmethod
     def of(cls, function: Expr, trusts_columns: bool) -> "Summands":
         """With `trusts_columns`, whoever computes the columns has seen to their poles and jumps."""
-        watched = []
+        function, watched = with_softplus(function), []
         for item in ex.nodes([function]):
             if item.args and not (trusts_columns and is_of_point(item)):
                 for hazard in hazards(item, real=ex.is_real(item.args[0])):
