@@ -87,6 +87,7 @@ _EXPORTS = {
     "traces.wedges": ("WedgeExpansion", "wedge_expansion"),
 }
 _ON_FIRST_USE = ("operators", "recovery", "traces.formula")  # even a script may never need these
+_BEHIND_TRACES = ("asymptotics.kinds", "reading.callables", "sums.direct.summation")  # for some F
 
 __version__ = "0.1.0"
 
@@ -164,6 +165,8 @@ if not _is_command():
         if not _module.startswith(_ON_FIRST_USE):
             for _name in _names:
                 _export(_name)
+    for _module in _BEHIND_TRACES:
+        importlib.import_module(f"toricspec.{_module}")
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for an export
     __getattr__ = _export

@@ -22,6 +22,7 @@ def test_the_papers_examples():
 
 
 @given(st.data())
+@pytest.mark.slow
 def test_coefficients_do_not_change_when_polytope_and_function_are_mapped_together(data):
     shape = data.draw(blow_ups())
     n = shape.dim

@@ -109,6 +109,7 @@ def test_g_and_digits():
     assert abs(result.value - total) <= result.value_error < 1e-18
 
 
+@pytest.mark.slow
 def test_closed_forms():
     series = ts.expansion("P(1,2)", "1/(1+x)", 2, residue=1, exact=True, **LATTICE)
     assert sympy.simplify(series.exact[0] - sympy.log(Fraction(3, 2))) == 0

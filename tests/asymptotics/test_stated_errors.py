@@ -34,6 +34,7 @@ def test_the_expansion_alone_knows_when_it_is_wrong(f, g):
 
 @settings(max_examples=20)
 @given(st.data(), st.integers(0, 7))
+@pytest.mark.slow
 def test_the_error_estimate_covers_the_error(data, order):
     """At a level that resolves F there is no warning, and the error holds and is small."""
     shape = data.draw(blow_ups(most_dim=2))

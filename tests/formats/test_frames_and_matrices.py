@@ -50,6 +50,7 @@ def test_frames_of_inequalities(pd):
     assert ts.polytope(pd.DataFrame(FACETS, columns=["b", "a1", "a2"])) == TRAPEZOID
 
 
+@pytest.mark.slow
 def test_frames_of_a_spectrum(pd):
     points = [[a / 3, b / 3] for b in range(4) for a in range(7 - b)]
     numbered = pd.DataFrame(points).reset_index(names="n")

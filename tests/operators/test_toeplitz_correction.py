@@ -78,7 +78,8 @@ def test_g1_is_the_divergence_of_h(P):
     )
 
 
-@pytest.mark.parametrize("P", ["Hirzebruch(1)", pytest.param("dP3", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("P", ["Hirzebruch(1)", "dP3"])
 def test_eigenvalues_leave_the_series_at_the_rate_of_its_next_term(P):
     coarse, fine = (remainders(polytope(P), k, 3) for k in (200, 250))
     assert np.log(fine / coarse) / np.log(250 / 200) == pytest.approx([-2, -3, -4], abs=0.1)

@@ -143,6 +143,7 @@ def norm(matrix):
         ),
     ],
 )
+@pytest.mark.slow
 def test_products_and_commutators_have_their_classical_limits(P, f, h, levels):
     x, y, theta1, theta2 = sympy.symbols("x y theta1 theta2")
     f, h = sympy.sympify(f), sympy.sympify(h)
