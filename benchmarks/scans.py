@@ -10,13 +10,14 @@ from measure import best, figure, peak_megabytes, require_agreement, table, time
 import toricspec as ts
 
 BETAS = np.linspace(0.1, 10, 1000)
-# F, and the same from the grid and the energy. The last has two columns, so it is not condensed.
+# F, and the same from the grid and the energy. The last mixes two columns, so it is not condensed.
 FUNCTIONS = {
     "exp(-beta*(x^2 + x*y))": lambda x, energy, beta: np.exp(-beta * energy),
     "1/(1 + exp(20*(x^2 + x*y) - beta))": lambda x, energy, beta: (
         1 / (1 + np.exp(20 * energy - beta))
     ),
     "x*exp(-beta*(x^2 + x*y))": lambda x, energy, beta: x * np.exp(-beta * energy),
+    "exp(x - beta*(x^2 + x*y))": lambda x, energy, beta: np.exp(x - beta * energy),
 }
 GIBBS = next(iter(FUNCTIONS))
 

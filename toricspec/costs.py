@@ -49,8 +49,8 @@ TABLE = 3e-3  # setting one up
 STORED_POINT = 1e-6  # listing one eigenvalue in memory, and evaluating F there with its error
 
 
-# In shorter rows than these, products of heads and tails beat the kernel, and NumPy's rows.
-KERNEL_ROW, ARRAY_ROW = 8, 100
+# In shorter rows than these, products of heads and tails are quicker: in the kernel, and in NumPy.
+KERNEL_ROW, ARRAY_ROW = 16, 100
 
 
 def row_length(count: int, n: int) -> float:

@@ -48,9 +48,10 @@ def frozen(value: Any, *immutable: type) -> Hashable:
     It holds their types too, since values that are equal in Python may be read differently.
     """
     if type(value) in (list, tuple):
-        return tuple(frozen(item, *immutable) for item in value)
-    is_sympy = "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
-    if value is None or isinstance(value, (str, numbers.Number, *immutable)) or is_sympy:
+        return tuple([frozen(item, *immutable) for item in value])
+    if value is None or isinstance(value, (str, int, *immutable, numbers.Number)):
+        return type(value).__name__, value
+    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr):
         return type(value).__name__, value
     raise ChangeableError
 

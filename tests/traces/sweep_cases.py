@@ -14,6 +14,8 @@ FUNCTIONS = [
     "exp(-a*E)",
     "E*exp(-a*E - b*x)",
     "exp(i*a*k*E)",
+    "(x - 0.4)*exp(-a*E)",
+    "b*exp(9*i*x)/(a^2 + 1 + E^2)",
     "cos(40*a*E)",
     "1/(1 + exp(1e9*(E - a)))",
     "1/(1 + exp(300*b*(E - a)))",

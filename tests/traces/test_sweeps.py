@@ -46,6 +46,15 @@ def test_levels_and_parameters_broadcast():
     assert found.warnings == ()
 
 
+def test_a_thermal_average_whose_weights_cancel_on_each_energy():
+    betas = np.linspace(0, 5, 40)
+    found = lattice_sweep("CP2", "(x^2 - y^2 + 1/9)*exp(-b*(x + y)^2)", 30, params={"b": betas})
+    x, y = triangle(30)
+    expected = np.array([math.fsum(np.exp(-beta * (x + y) ** 2)) / 9 for beta in betas])
+    assert (abs(found.values - expected) <= found.errors).all()
+    assert (found.errors < 1e-13 * expected).all()
+
+
 def test_each_entry_has_its_own_route():
     found = lattice_sweep("CP1", "1/(a + x)", [[10], ["1e15"]], params={"a": [1, 2]})
     assert found.methods.tolist() == [["direct"] * 2, ["expansion"] * 2]
@@ -249,6 +258,7 @@ def test_other_processes():
     ("f", "values"),
     [
         ("exp(-a*x^2)", np.geomspace(1e-3, 1e5, 64)),
+        ("cos(9*x)*exp(-a*x^2)", np.linspace(-20, 50, 64)),
         ("exp(i*a*x^2)", np.linspace(1, 900, 64)),
         ("1/(1 + exp(40*(x^2 - a)))", np.linspace(-1, 2, 64)),
         ("1 + 1e-9/((x^2 - a)^2 + 1e-9)", np.linspace(-1, 2, 64)),  # a peak between the points

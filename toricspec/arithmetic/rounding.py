@@ -34,14 +34,11 @@ class Rounded:
 
     def __mul__(self, other: "Rounded") -> "Rounded":
         value = self.value * other.value
-        carried = (
-            self.error * abs(other.value) + other.error * abs(self.value) + self.error * other.error
-        )
+        carried = self.error * (abs(other.value) + other.error) + other.error * abs(self.value)
         size = np.abs(value)
         tiny = size < TINY
-        if tiny.any():
-            underflows = tiny & self._may_be_nonzero() & other._may_be_nonzero()
-            carried = carried + np.where(underflows, _UNDERFLOW, 0.0)
+        if tiny.any() and (lost := tiny & self._may_be_nonzero() & other._may_be_nonzero()).any():
+            carried = carried + np.where(lost, _UNDERFLOW, 0.0)
         own = COMPLEX_PRODUCT_ERROR if np.iscomplexobj(value) else 1
         return Rounded(value, carried + own * EPSILON * size)
 
@@ -78,13 +75,15 @@ class Rounding(Arithmetic):
             below, above = (FLOATS.function(item, [u.value + d]) for d in (-u.error, u.error))
             return Rounded(value, above - below)
 
-        parts = 2 if np.iscomplexobj(value) else 1
-        error = own_error(item, value) * EPSILON * abs(value) * parts
+        size, parts = np.abs(value), 2 if np.iscomplexobj(value) else 1
+        error = own_error(item, value) * EPSILON * parts * size
         for carried in _carried(item, args, value):
             # An infinite slope meets an exact argument in sqrt(0), and an infinite argument meets
             # a zero slope in 1/inf.
-            error = error + np.where(np.isnan(carried), 0.0, carried)
-        return Rounded(value, error + _lost_to_underflow(item, numbers, value))
+            error = error + np.fmax(carried, 0.0)  # which is 0 for NaN
+        if (tiny := size < TINY).any():
+            error = error + _lost_to_underflow(item, numbers, tiny)
+        return Rounded(value, error)
 
 
 def own_error(item: Expr, value: Any) -> Any:
@@ -101,7 +100,7 @@ def own_error(item: Expr, value: Any) -> Any:
     return PRIMITIVES[item.op].own_error
 
 
-def _lost_to_underflow(item: Expr, args: Sequence[Any], value: Any) -> Any:
+def _lost_to_underflow(item: Expr, args: Sequence[Any], tiny: Any) -> Any:
     if item.op in ("ipow", "pow"):
         is_zero = args[0] == 0
     elif item.op in PRIMITIVES and (true_zeros := PRIMITIVES[item.op].true_zeros):
@@ -109,7 +108,7 @@ def _lost_to_underflow(item: Expr, args: Sequence[Any], value: Any) -> Any:
     else:
         return 0.0
     lost = np.where(np.isinf(args[0]), TINY, _UNDERFLOW)  # 1/inf hides anything up to TINY
-    return np.where((abs(value) < TINY) & np.logical_not(is_zero), lost, 0.0)
+    return np.where(tiny & np.logical_not(is_zero), lost, 0.0)
 
 
 def _carried(item: Expr, args: Sequence[Rounded], value: Any) -> list[Any]:

@@ -9,6 +9,7 @@ from toricspec.errors import FunctionError, LimitError, Reason, ToricspecError
 from toricspec.reading.parser import parse
 from toricspec.text import notation
 
+_HIGHEST_LEVEL = 10**limits.LEVEL_DIGITS
 _QUOTED_BITS = 200  # a longer integer is not quoted in a message
 
 
@@ -43,7 +44,7 @@ def _as_rational(value: Any) -> int | Fraction | None:
 def check_level(k: Any) -> int:
     """The level k = 1/hbar."""
     level = whole_number(k, "the level k = 1/hbar", 1)
-    if level > 10**limits.LEVEL_DIGITS:
+    if level > _HIGHEST_LEVEL:
         cause = f"k is above the limit of 10^{limits.LEVEL_DIGITS}."
         raise LimitError(cause, "Ask for the formula in k with `expand`.", reason=Reason.TOO_LARGE)
     return level

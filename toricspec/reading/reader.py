@@ -3,6 +3,7 @@
 import numbers
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from toricspec.text import notation
 
 # A callable g is tried once, to count its components, with coordinates spread over this range.
 _TRIAL_RANGE = (0.21, 0.29)
+_KEPT_NAMES = 256
 
 
 class WholeTerm(str):
@@ -223,7 +225,12 @@ def given_too_late(key: Any, needed: str, reason: Reason) -> FunctionError:
 
 def plain_name(key: Any) -> str:
     """The name under which text knows a key of `params`."""
-    return normalise(str(key)).strip()
+    return _normalised(str(key))
+
+
+@lru_cache(maxsize=_KEPT_NAMES)
+def _normalised(name: str) -> str:
+    return normalise(name).strip()
 
 
 def _for_callable(given: Any, value: Expr) -> Any:

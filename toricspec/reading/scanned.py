@@ -4,6 +4,7 @@ import cmath
 import numbers
 import sys
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from toricspec.reading.reader import Reader
 
 # A float stands for a decimal, a fraction or a multiple of pi, at most so many roundings away.
 _ROUNDINGS = 3
+_KEPT_LEAVES = 256
 _SMALLEST = sys.float_info.min  # below it, doubles have fewer digits
 
 
@@ -37,6 +39,7 @@ def settings(name: str, doubles: Any) -> dict[Expr, Rounded]:
     return found
 
 
+@lru_cache(maxsize=_KEPT_LEAVES)
 def _leaves(name: str) -> tuple[Expr, Expr]:
     return ex.node("scanned", value=name), ex.node("scanned", value=f"im({name})")
 

@@ -98,7 +98,7 @@ class Job:
         return Rounded(values, np.where(in_doubles, errors, in_balls))
 
     def _in_doubles(self, slab: slabs.Slab) -> Partial:
-        if self.program and isinstance(slab, np.ndarray):
+        if self.program:
             fields = kernel.run(self.program, self.lattice.bounds[-1], slab)
             if fields and math.isfinite(Partial(*fields).magnitude):
                 return Partial(*fields)

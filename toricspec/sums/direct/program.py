@@ -28,6 +28,7 @@ class Program:
     n: int
     parts: tuple[Expr, ...]
     numbers: tuple[float, ...]
+    in_pairs: bool = False  # it sums products of heads and tails, and not rows
 
 
 class _NotCompiledError(Exception):

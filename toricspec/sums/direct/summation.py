@@ -135,12 +135,12 @@ def _unscaled(found: DirectSum, plan: Plan, digits: int | None) -> DirectSum:
 def _with_kernel(job: Job, plan: Plan, resources: Resources, strategy: Strategy) -> Job:
     """The job with a program, if the kernel is wanted and can be had."""
     if strategy.engine is None:
-        has_short_rows = costs.row_length(plan.count, job.lattice.dim) < costs.KERNEL_ROW
         compiles = workload.is_worth_compiling(job.summand, plan.count)
-        compiles = compiles and not (has_short_rows and _takes_products(plan))
     else:
         compiles = strategy.engine == "kernel"
     program = as_program(job.lowered, job.lattice.dim) if compiles else None
+    if program and _takes_products(plan, costs.KERNEL_ROW):
+        program = replace(program, in_pairs=True)
     # The workers of an executor compile for themselves, and each falls back to NumPy by itself.
     if program and (resources.executor is not None or kernel.is_ready(program)):
         return replace(job, program=program)
@@ -181,8 +181,8 @@ def _sum(
     return result
 
 
-def _takes_products(plan: Plan) -> bool:
-    is_short = costs.row_length(plan.count, plan.lattice.dim) < costs.ARRAY_ROW
+def _takes_products(plan: Plan, shortest_row: int) -> bool:
+    is_short = costs.row_length(plan.count, plan.lattice.dim) < shortest_row
     return plan.visits is None and is_short and has_few_rooms(plan.lattice)
 
 
@@ -193,7 +193,10 @@ def _partials(
     count = plan.count
     if count <= size:
         threads = 1
-    in_products = job.program is None and job.bits is None and _takes_products(plan)
+    if job.program:
+        in_products = job.program.in_pairs
+    else:
+        in_products = job.bits is None and _takes_products(plan, costs.ARRAY_ROW)
     under_way: deque[slabs.Slab] = deque()
 
     def handed_out() -> Iterator[slabs.Slab]:

@@ -4,7 +4,7 @@ It is written straight from the expression graph, so no source text is ever gene
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -39,12 +39,30 @@ class _Stored:
         self._builder.store(lanes.value, self._pointer, align=_ALIGNMENT)
 
 
-class RowWriter:
-    """Writes the sum of the `parts` of a program in n coordinates, along the last of them."""
+class Listed(NamedTuple):
+    """Points that are read from memory, in place of a row.
 
-    def __init__(self, context: Any, builder: ir.IRBuilder, n: int, parts: Sequence[Expr]) -> None:
-        self._context, self._builder, self._n = context, builder, n
-        self._along = ex.coordinate(n - 1)
+    Coordinate j of the point i is data[layout[j] + i * layout[n + j]]. A whole vector is read from
+    there, so a coordinate with the stride 0 is stored WIDTH times.
+    """
+
+    data: ir.Value
+    layout: ir.Value
+
+
+class RowWriter:
+    """Writes the sum of the `parts` of a program in n coordinates, along the last or a list."""
+
+    def __init__(
+        self,
+        context: Any,
+        builder: ir.IRBuilder,
+        n: int,
+        parts: Sequence[Expr],
+        listed: Listed | None = None,
+    ) -> None:
+        self._context, self._builder, self._n, self._listed = context, builder, n, listed
+        self._along = [ex.coordinate(j) for j in (range(n) if listed else [n - 1])]
         self._parts = [_constant_parts_first(part, self._along) for part in parts]
 
     def write(self, inputs: ir.Value, first: ir.Value, count: ir.Value, totals: ir.Value) -> None:
@@ -67,9 +85,10 @@ class RowWriter:
                 plain_sum.store(end.like(0.0))
             full = builder.add(start, index(_SEGMENT))
             stop = builder.select(builder.icmp_signed("<", full, count), full, count)
-            with cgutils.for_range_slice(builder, start, stop, index(WIDTH)):
+            with cgutils.for_range_slice(builder, start, stop, index(WIDTH)) as (offset, _):
                 m = place.load()
-                values = vectors.evaluate_all(self._parts, known=known | {self._along: m})
+                moving = self._moving_values(m, builder.add(first, offset))
+                values = vectors.evaluate_all(self._parts, known=known | moving)
                 size = sum(map(abs, values[1:]), abs(values[0]))
                 for plain_sum, value in zip([magnitude, *sums], [size, *values], strict=True):
                     before = plain_sum.load()
@@ -80,6 +99,19 @@ class RowWriter:
             for plain_sum, (high, low) in zip(sums, [words[REAL], words[IMAGINARY]], strict=False):
                 _add_without_loss(plain_sum.load(), high, low)
 
+    def _moving_values(self, m: Lanes, i: ir.Value) -> dict[Expr, Lanes]:
+        """The coordinates that change, at the places m, the first of which is the integer i."""
+        if self._listed is None:
+            return {self._along[0]: m}
+        builder, (data, layout), values = self._builder, self._listed, {}
+        for j, coordinate in enumerate(self._along):
+            start, stride = (builder.load(self._element(layout, at)) for at in (j, self._n + j))
+            first = builder.gep(data, [builder.add(start, builder.mul(i, stride))])
+            values[coordinate] = _Stored(
+                builder, builder.bitcast(first, DOUBLES.as_pointer())
+            ).load()
+        return values
+
     def _constant_values(self, vectors: Vectors, inputs: ir.Value) -> dict[Expr, Lanes]:
         """The values of the nodes that are constant along the row."""
         items, n = ex.nodes(self._parts), self._n
@@ -87,7 +119,7 @@ class RowWriter:
         for item in items:
             if item.op == "slot":
                 leaves[item] = self._read(inputs, n - 1 + item.value)
-        steady = [item for item in items if not item.uses(ex.dependence([self._along]))]
+        steady = [item for item in items if not item.uses(ex.dependence(self._along))]
         return dict(zip(steady, vectors.evaluate_all(steady, known=leaves), strict=True))
 
     def _element(self, array: ir.Value, i: int) -> ir.Value:
@@ -113,12 +145,12 @@ def _add_without_loss(b: Lanes, high: _Stored, low: _Stored) -> None:
     low.store(low.load() + ((a - (total - b_taken)) + (b - b_taken)))
 
 
-def _constant_parts_first(expression: Expr, along: Expr) -> Expr:
+def _constant_parts_first(expression: Expr, along: Sequence[Expr]) -> Expr:
     """In each sum and product, group the operands that are constant along a row.
 
     They can then leave the loop together.
     """
-    moving = ex.dependence([along])
+    moving = ex.dependence(along)
     done: dict[Expr, Expr] = {}
     for item in ex.nodes([expression]):
         args = [done[arg] for arg in item.args]

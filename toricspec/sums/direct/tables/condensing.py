@@ -71,8 +71,8 @@ class Condensed:
         size = terms.largest({**exact, self._part: self._around})
         interpolating = 4 * size * float(_RHO) ** (1 - _POINTS) / (_RHO - 1)
         largest, error = self._runs.bounds(terms, constants)
-        rounding = error + _WEIGHT_ROUNDINGS * EPSILON * largest
-        errors = self._runs.weights * interpolating + abs(self._weights).sum(axis=1) * rounding
+        errors = self._runs.rows.errors(largest, interpolating, _WEIGHT_ROUNDINGS)
+        errors = errors + abs(self._weights).sum(axis=1) * error
         return Rounded(values, errors), self._runs.are_tight(errors, terms, constants)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from toricspec.arithmetic.doubles import EPSILON
 from toricspec.arithmetic.rounding import Rounded
 from toricspec.arithmetic.rounding_bounds import Bounded
 from toricspec.expressions.graph import Expr
@@ -18,7 +17,6 @@ from toricspec.sums.direct.tables.terms import Summands
 # The parts of F that are free of the point, each with one row for each entry.
 Constants = Mapping[Expr, Rounded]
 
-PLAIN_ROUNDINGS = 12  # allowed for a weight, and for adding the terms of a piece in pairs
 _LOOSE = 8  # a bound on a run is loose if it is this many times what single terms suggest
 _NEGLIGIBLE = 1e-290  # the error of a term that has underflowed is not worth a second look
 
@@ -33,8 +31,7 @@ def of_entries(constants: Constants, entries: Any) -> Constants:
 def single_errors(terms: Summands, rows: PointTable, constants: Constants) -> np.ndarray:
     """The error that each row adds to each entry."""
     found = terms.rounded({**rows.columns, **constants})
-    error = found.error + PLAIN_ROUNDINGS * EPSILON * abs(found.value)
-    return np.asarray(error * rows.weights)
+    return rows.errors(abs(found.value), found.error)
 
 
 class Runs:
@@ -42,10 +39,9 @@ class Runs:
 
     def __init__(self, table: PointTable, length: int) -> None:
         self.starts = np.arange(0, len(table), length)
-        self.weights = np.add.reduceat(table.weights, self.starts)
         self.ranges = {part: Bounded.of(own, self.starts) for part, own in table.columns.items()}
         middles = table[(self.starts + np.append(self.starts[1:], len(table))) // 2]
-        self._middles = PointTable(middles.columns, self.weights)
+        self.rows = table.added(middles.columns, self.starts)  # each run, by its middle row
 
     def bounds(self, terms: Summands, constants: Constants) -> tuple[Any, Any]:
         """The largest term and the largest error of one, by entry and run."""
@@ -54,5 +50,5 @@ class Runs:
 
     def are_tight(self, errors: np.ndarray, terms: Summands, constants: Constants) -> np.ndarray:
         """Whether each bound on the error of a whole run is of use, beside the likely errors."""
-        likely = np.broadcast_to(single_errors(terms, self._middles, constants), errors.shape)
+        likely = np.broadcast_to(single_errors(terms, self.rows, constants), errors.shape)
         return np.asarray(errors < _LOOSE * (likely + likely.mean(1, keepdims=True)) + _NEGLIGIBLE)

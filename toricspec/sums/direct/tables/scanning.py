@@ -20,7 +20,6 @@ from toricspec.sums.direct.records import Resources
 from toricspec.sums.direct.tables import condensing
 from toricspec.sums.direct.tables.condensing import Condensed
 from toricspec.sums.direct.tables.runs import (
-    PLAIN_ROUNDINGS,
     Constants,
     Runs,
     of_entries,
@@ -73,16 +72,19 @@ def scan(
 
     `advance` is told how many terms each step has added. An error may be infinite or NaN.
     """
+    terms, factor = terms.without_factor()
     constants = {
         part: Rounded(*(np.broadcast_to(own, size)[:, None] for own in (found.value, found.error)))
         for part, found in terms.constants(parameters).items()
     }
     totals = _Totals(size)
-    for table in map(PointTable.merged, tables):
+    for whole in tables:
+        table = (whole if factor is None else whole.weighted_by(factor)).merged()
+        points_a_row = len(whole) / len(table)
         is_brief = len(table) * size * terms.work * costs.TABLE_OPERATION < costs.SLAB
         threads = 1 if is_brief else resources.threads or scheduling.available_cores()
         starts = np.arange(0, len(table), _PIECE)
-        weights = np.add.reduceat(table.weights, starts)
+        lengths = np.diff(starts, append=len(table))
         is_left = np.ones((len(starts), size), dtype=bool)
 
         if condensing.is_worth_condensing(terms, table, size):
@@ -92,12 +94,12 @@ def scan(
             for entries, found, is_done in _results(job, batches, threads, resources):
                 totals.add(entries, found)
                 is_left[:, entries] = ~is_done.T
-                advance(float((is_done * weights).sum()))
+                advance(points_a_row * float((is_done * lengths).sum()))
 
         tasks = _pieces(table, is_left, constants, terms.work)
         for entries, found, added in _results(_PlainJob(terms), tasks, threads, resources):
             totals.add(entries, found)
-            advance(added)
+            advance(points_a_row * added)
     return totals.rounded()
 
 
@@ -149,13 +151,13 @@ class _CondensedJob:
 
 @dataclass(frozen=True)
 class _PlainJob:
-    """Gives the sum over one piece, and the number of its terms."""
+    """Gives the sum over one piece, and the number of its rows times that of the entries."""
 
     terms: Summands
 
     def __call__(
         self, tasks: Sequence[tuple[PointTable, _Batch]]
-    ) -> list[tuple[np.ndarray, Rounded, float]]:
+    ) -> list[tuple[np.ndarray, Rounded, int]]:
         results = []
         for rows, (entries, constants) in tasks:
             size = len(entries)
@@ -165,7 +167,7 @@ class _PlainJob:
                     found = Rounded(sums, self._errors(rows, constants, size))
             except FunctionError:  # some entry compares complex numbers
                 found = Rounded(np.nan, np.nan)
-            results.append((entries, found, size * float(rows.weights.sum())))
+            results.append((entries, found, size * len(rows)))
         return results
 
     def _sums(self, rows: PointTable, constants: Constants, size: int) -> np.ndarray:
@@ -185,7 +187,7 @@ class _PlainJob:
         runs = Runs(rows, length)
         largest, error = runs.bounds(self.terms, constants)
         errors = np.empty((size, len(runs.starts)))
-        errors[:] = (error + PLAIN_ROUNDINGS * EPSILON * largest) * runs.weights
+        errors[:] = runs.rows.errors(largest, error)
         is_loose = ~runs.are_tight(errors, self.terms, constants)
         for run in np.flatnonzero(is_loose.any(axis=0)):
             own = rows[run * length : (run + 1) * length]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb
@@ -87,8 +87,8 @@ class _ShortJob:
         except FunctionError:
             return None
         with np.errstate(all="ignore"):
-            values = found.value * table.weights  # which are 1, and give a constant its length
-            magnitude, error = float(abs(values).sum()), float((found.error * table.weights).sum())
+            values, errors = (_at_each(own, len(table)) for own in (found.value, found.error))
+            magnitude, error = float(abs(values).sum()), float(errors.sum())
         if not math.isfinite(2 * magnitude + error):
             return None
         re = math.fsum(split_sum(values.real))
@@ -98,3 +98,8 @@ class _ShortJob:
             return None
         with balls.precision(balls.ERROR_BITS):
             return DirectSum(balls.widened(acb(re, im), error), magnitude, visited=len(table))
+
+
+def _at_each(found: Any, count: int) -> np.ndarray:
+    """A constant F has only one value."""
+    return np.asarray(found) if np.ndim(found) else np.full(count, found)

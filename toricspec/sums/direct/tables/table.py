@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from toricspec.arithmetic.doubles import EPSILON
 from toricspec.arithmetic.rounding import ROUNDING, Rounded
 from toricspec.cautions import collected
 from toricspec.dissection.removable import for_summing
@@ -19,15 +20,28 @@ from toricspec.sums.direct.engines import Job
 from toricspec.sums.direct.lowering import lower
 from toricspec.sums.direct.tables.terms import Summands
 
+PLAIN_ROUNDINGS = 12  # allowed for adding many doubles in pairs, as NumPy does
 _MOST_CELLS = 2**20  # of one table; a larger level gives several
 
 
 @dataclass(frozen=True, eq=False)
 class PointTable:
-    """Columns of equal length. A row stands for as many eigenvalues as its weight says."""
+    """Columns of equal length. The sum is that of the term of each row times its weight.
+
+    A row may stand for several eigenvalues. `sizes` add up the absolute values of their weights,
+    and `doubts` the errors.
+    """
 
     columns: Mapping[Expr, Rounded]
     weights: np.ndarray
+    sizes: np.ndarray
+    doubts: np.ndarray
+
+    @classmethod
+    def of(cls, columns: Mapping[Expr, Rounded], count: int) -> "PointTable":
+        """One row for each of `count` eigenvalues."""
+        ones = np.broadcast_to(1.0, count)
+        return cls(columns, ones, ones, np.broadcast_to(0.0, count))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -35,19 +49,38 @@ class PointTable:
     def __getitem__(self, rows: Any) -> "PointTable":
         columns = self.columns.items()
         chosen = {part: Rounded(own.value[rows], own.error[rows]) for part, own in columns}
-        return PointTable(chosen, self.weights[rows])
+        return PointTable(chosen, self.weights[rows], self.sizes[rows], self.doubts[rows])
 
     @property
     def nbytes(self) -> int:
-        """The memory that it takes."""
-        own = sum(column.value.nbytes + column.error.nbytes for column in self.columns.values())
-        return own + self.weights.nbytes
+        """The memory that its columns take."""
+        return sum(column.value.nbytes + column.error.nbytes for column in self.columns.values())
+
+    def errors(self, sizes: Any, errors: Any, roundings: int = PLAIN_ROUNDINGS) -> np.ndarray:
+        """What each row adds to the error of the sum, from the size and the error of its term."""
+        return np.asarray(
+            errors * self.sizes + sizes * (self.doubts + roundings * EPSILON * self.sizes)
+        )
+
+    def weighted_by(self, factor: Expr) -> "PointTable":
+        """A table of single eigenvalues, with one of its columns as the weights."""
+        columns, own = dict(self.columns), self.columns[factor]
+        del columns[factor]
+        # The allowance is for adding these weights when rows are merged.
+        doubts = own.error + PLAIN_ROUNDINGS * EPSILON * abs(own.value)
+        return PointTable(columns, own.value, abs(own.value), doubts)
+
+    def added(self, columns: Mapping[Expr, Rounded], starts: np.ndarray) -> "PointTable":
+        """A table with these columns, and a row for each run of rows that begins at `starts`."""
+        with np.errstate(all="ignore"):
+            sums = [np.add.reduceat(own, starts) for own in (self.weights, self.sizes, self.doubts)]
+        return PointTable(columns, *sums)
 
     def merged(self) -> "PointTable":
         """The rows in order, with equal ones made one: a degenerate energy is listed once."""
         keys = [column.value for column in self.columns.values()]
         if not keys:
-            return PointTable({}, self.weights.sum(keepdims=True))
+            return self.added({}, np.array([0]))
         ordered = self[np.argsort(keys[0]) if len(keys) == 1 else np.lexsort(keys[::-1])]
         is_first = np.arange(len(self)) == 0
         for column in ordered.columns.values():
@@ -57,7 +90,7 @@ class PointTable:
             part: Rounded(own.value[starts], np.maximum.reduceat(own.error, starts))
             for part, own in ordered.columns.items()
         }
-        return PointTable(columns, np.add.reduceat(ordered.weights, starts))
+        return ordered.added(columns, starts)
 
 
 def lattice_tables(
@@ -82,9 +115,7 @@ def lattice_tables(
         listed += len(points)
         if listed == count or (listed - start) * max(1, len(jobs)) >= _MOST_CELLS:
             columns = map(_joined, zip(*found, strict=True))
-            yield PointTable(
-                dict(zip(terms.columns, columns, strict=True)), np.ones(listed - start)
-            )
+            yield PointTable.of(dict(zip(terms.columns, columns, strict=True)), listed - start)
             found, start = [], listed
     if listed != count:
         raise RuntimeError(
@@ -97,7 +128,7 @@ def spectrum_table(terms: Summands, spectrum: Rounded) -> PointTable:
     point = list(map(Rounded, spectrum.value.T, spectrum.error.T))
     count = len(spectrum.value)
     columns = [_full(own, count) for own in ROUNDING.evaluate_all(terms.columns, point)]
-    return PointTable(dict(zip(terms.columns, columns, strict=True)), np.ones(count))
+    return PointTable.of(dict(zip(terms.columns, columns, strict=True)), count)
 
 
 def _column(job: Job, points: np.ndarray) -> Rounded:

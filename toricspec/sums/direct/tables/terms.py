@@ -46,7 +46,10 @@ class Summands:
                 for hazard in hazards(item, real=ex.is_real(item.args[0])):
                     if hazard.kind != Fault.KINK:
                         watched += [item, hazard.gap]
-        separated = separate([function, *watched])
+        return cls._scheduled(separate([function, *watched]))
+
+    @classmethod
+    def _scheduled(cls, separated: Separation) -> "Summands":
         expressions, constants = separated.expressions, separated.of_parameters
         leaves = {item for item in ex.nodes(constants) if item.op == "scanned"}
         parts = {*separated.of_point, *constants}
@@ -54,6 +57,17 @@ class Summands:
         return cls(
             separated, _Schedules(schedule(constants, leaves), values, schedule(expressions, parts))
         )
+
+    def without_factor(self) -> tuple["Summands", Expr | None]:
+        """F without a column that is only a factor of it, as in x exp(-beta E), and that column."""
+        function, *watched = self.separated.expressions
+        factor = next(filter(is_of_point, function.args), None)
+        if function.op != "mul" or not function.uses(ex.SCANNED) or factor is None:
+            return self, None
+        rest = separate([ex.mul(*(arg for arg in function.args if arg is not factor)), *watched])
+        if set(rest.of_point) != set(self.columns) - {factor}:
+            return self, None
+        return self._scheduled(rest), factor
 
     @property
     def columns(self) -> tuple[Expr, ...]:
