@@ -18,9 +18,9 @@ import toricspec as ts
 from toricspec.sums.direct import workload
 workload.is_worth_compiling = lambda *_: True
 
-def check(**options):
-    found = ts.trace("CP1", "1/(1+x)", 999, units="lattice", method="direct", **options)
-    assert abs(found.value - math.fsum(999 / (999 + m) for m in range(1000))) < 1e-11
+def check(k=70_000, **options):  # too long a sum to be done from a table
+    found = ts.trace("CP1", "1/(1+x)", k, units="lattice", method="direct", **options)
+    assert abs(found.value - math.fsum(k / (k + m) for m in range(k + 1))) < 1e-10
     print(*found.warnings)
 """
 
