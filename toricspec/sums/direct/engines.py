@@ -98,10 +98,10 @@ class Job:
         return Rounded(values, np.where(in_doubles, errors, in_balls))
 
     def _in_doubles(self, slab: slabs.Slab) -> Partial:
-        if self.program:
-            fields = kernel.run(self.program, self.lattice.bounds[-1], slab)
-            if fields and math.isfinite(Partial(*fields).magnitude):
-                return Partial(*fields)
+        if self.program and (fields := kernel.run(self.program, self.lattice.bounds[-1], slab)):
+            partial = Partial(*fields)
+            if math.isfinite(partial.magnitude):
+                return partial
         re, im, magnitude, count = [], [], 0.0, 0
         for values in self._blocks_of_values(slab):
             re += split_sum(values.real)
